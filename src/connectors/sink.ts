@@ -1,0 +1,56 @@
+export interface SinkContext<State = never> {
+  /** Counted from 0. */
+  readonly subtask: number;
+  readonly parallelism: number;
+  /** 0, then one more after each restart. */
+  readonly attempt: number;
+  /** Stable across runs of the same job. */
+  readonly operatorId: string;
+  /** Whether periodic checkpoints are on. If not, the only commit comes at the end of the job. */
+  readonly checkpointing: boolean;
+  /** Whether the job resumed from a checkpoint or savepoint. */
+  readonly restored: boolean;
+  /** What all subtasks' writers returned from `snapshotState`, whatever the parallelism was then. */
+  readonly restoredState: readonly State[];
+  /** Aborted when the job ends. */
+  readonly signal: AbortSignal;
+  /** Prints a record as `print()` would, given the stream's declared type. */
+  readonly format: (value: unknown) => string;
+  /** Calls `action` every so often, never during another call of the writer. */
+  every(milliseconds: number, action: () => void | Promise<void>): void;
+  /** Fails the job from a callback. */
+  fail(error: unknown): void;
+  warn(message: string): void;
+}
+
+/** One subtask's end of a sink. Its methods are called one at a time; a pending promise is backpressure. */
+export interface SinkWriter<T, Committable = never, State = never> {
+  /** `timestamp` is -Infinity for a record without one. A writer that keeps `value` should encode or copy it. */
+  write(value: T, timestamp: number): void | Promise<void>;
+  /** Before each checkpoint and at the end: when it is done, nothing written so far may be lost. */
+  flush?(endOfInput: boolean): void | Promise<void>;
+  /** Phase one, after `flush`: returns plain data from which any process can make the output visible. */
+  prepareCommit?(): readonly Committable[] | Promise<readonly Committable[]>;
+  /** After `prepareCommit`: plain data for `restoredState`. */
+  snapshotState?(checkpointId: number): readonly State[];
+  /** Also called after a failure. It must leave prepared output alone, as a checkpoint may name it. */
+  close?(): void | Promise<void>;
+}
+
+export interface Committer<Committable> {
+  /** Phase two, once the checkpoint is durable. It is repeated after a crash, so twice must equal once. */
+  commit(committables: readonly Committable[]): void | Promise<void>;
+  close?(): void | Promise<void>;
+}
+
+/**
+ * Where records go; pass one to `stream.sinkTo`. With `flush` it is at-least-once, and with a committer exactly-once.
+ * On restore, a subtask commits its share of the checkpoint's committables before it creates its writer; other
+ * subtasks may not have committed theirs yet.
+ */
+export interface Sink<T, Committable = never, State = never> {
+  createWriter(
+    context: SinkContext<State>,
+  ): SinkWriter<T, Committable, State> | Promise<SinkWriter<T, Committable, State>>;
+  createCommitter?(context: SinkContext<State>): Committer<Committable> | Promise<Committer<Committable>>;
+}

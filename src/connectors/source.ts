@@ -1,0 +1,77 @@
+/** Whether a source is known to end. Only bounded sources can run in BATCH. */
+export const Boundedness = { BOUNDED: "BOUNDED", CONTINUOUS_UNBOUNDED: "CONTINUOUS_UNBOUNDED" } as const;
+export type Boundedness = keyof typeof Boundedness;
+
+/** A part of the input that one subtask reads in order. It is plain data, and is saved in checkpoints. */
+export interface SourceSplit {
+  /** Unique within the source, and the same every time that the split is listed. */
+  readonly id: string;
+  /** Subtask `ordinal % parallelism` reads the split. Without it, a hash of the id decides. */
+  readonly ordinal?: number;
+  /** The amount of input, in any unit, for the progress bar. */
+  readonly size?: number;
+}
+
+/** Records that follow each other in a split. A checkpoint never falls inside a batch. */
+export interface SourceBatch<T, Position> {
+  readonly records: readonly T[];
+  /** Where reading resumes after this batch. Plain data that is not changed afterwards. */
+  readonly position: Position;
+  /** One per record, when the outside system has them. */
+  readonly timestamps?: readonly number[];
+  /** Records for side outputs, such as lines that could not be parsed. */
+  readonly sideOutputs?: readonly (readonly [tag: { readonly id: string }, value: unknown])[];
+  /** How much of the split's `size` has been read so far. */
+  readonly progress?: number;
+  /** How many records are known to wait after this batch. */
+  readonly lag?: number;
+  /** Names the place of a record for an error message, such as `orders.csv, line 12`. */
+  locate?(index: number): string;
+}
+
+export interface SourceContext {
+  /** Counted from 0. */
+  readonly subtask: number;
+  readonly parallelism: number;
+  /** Aborted when the job ends, so that pending reads can stop. */
+  readonly signal: AbortSignal;
+  /** The `pipeline.max-record-size` option, in bytes. */
+  readonly maxRecordBytes: number;
+  /** How many records the job now handles in about a millisecond: a good size for batches that cost nothing to make. */
+  readonly batchSize: number;
+  /** Counts records that were left out. The total is reported at the end of the job, with the reason. */
+  countSkipped(reason: string, count?: number): void;
+  warn(message: string): void;
+}
+
+/**
+ * Where records come from; pass one to `env.fromSource`. Each subtask has its own copy, lists the splits, and reads
+ * those that fall to it. Splits and positions are checkpointed, so a restored job goes on at any parallelism.
+ */
+export interface Source<T, Split extends SourceSplit = SourceSplit, Position = unknown> {
+  getBoundedness(): Boundedness;
+
+  /** Must give every subtask the same answer for the same input. */
+  listSplits(context: SourceContext): readonly Split[] | Promise<readonly Split[]>;
+
+  /** Reads from `position`, or from the start if it is undefined. The split is finished when the iterable ends. */
+  read(
+    split: Split,
+    position: Position | undefined,
+    context: SourceContext,
+  ): Iterable<SourceBatch<T, Position>> | AsyncIterable<SourceBatch<T, Position>>;
+
+  /** Milliseconds between calls of `listSplits` that look for new splits. Unset, they are listed once. */
+  readonly discoveryInterval?: number;
+  /** Read a subtask's splits one after another, as for files, rather than side by side. */
+  readonly sequential?: boolean;
+  /** False for input that cannot be read again, such as a socket. Checkpointed jobs get a warning. */
+  readonly replayable?: boolean;
+  /** False if only one subtask may read. */
+  readonly parallel?: boolean;
+
+  open?(context: SourceContext): void | Promise<void>;
+  /** A checkpoint with these positions is durable: the moment to tell the outside system. */
+  commit?(positions: readonly (readonly [Split, Position])[], context: SourceContext): void | Promise<void>;
+  close?(): void | Promise<void>;
+}

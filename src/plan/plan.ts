@@ -1,0 +1,62 @@
+import type { JobSettings, OperatorDefinition } from "../operators/operator.js";
+import type { TypeInformation } from "../types/type-information.js";
+import type { ShipStrategy } from "./transformation.js";
+
+/** A job's graph as JSON. Whatever holds code is a part, which the plan names by its index. */
+export interface Plan {
+  readonly settings: JobSettings;
+  /** Producers come before their consumers. */
+  readonly nodes: readonly PlanNode[];
+  readonly edges: readonly PlanEdge[];
+  /** Node ids of operators that call each other directly, head first. Each node is in exactly one chain. */
+  readonly chains: readonly (readonly number[])[];
+}
+
+export interface PlanNode {
+  readonly id: number;
+  readonly name: string;
+  readonly description: string;
+  readonly role: "source" | "operator" | "sink";
+  /** Matches state across runs: the `uid`, or a hash of the node's place in the graph. */
+  readonly operatorId: string;
+  readonly parallelism: number;
+  readonly maxParallelism: number;
+  readonly slotSharingGroup: string;
+  readonly inputCount: number;
+  readonly keyed: boolean;
+  readonly retains: boolean;
+  readonly unbounded: boolean;
+  readonly blocking: boolean;
+  readonly localOnly?: string;
+  readonly eventTime?: "assigns" | "needs";
+  readonly site?: string;
+  /** A `NodePart`. */
+  readonly part: number;
+}
+
+export interface PlanEdge {
+  /** Its index in `edges`. */
+  readonly id: number;
+  readonly from: number;
+  readonly to: number;
+  /** The consumer's logical input. */
+  readonly input: number;
+  readonly strategy: ShipStrategy;
+  readonly sideOutput?: string;
+  /** Both ends are in one chain. */
+  readonly chained: boolean;
+  /** A `Partitioning`, for HASH and CUSTOM. */
+  readonly part?: number;
+}
+
+export interface NodePart {
+  readonly operator: OperatorDefinition;
+  readonly type: TypeInformation<unknown> | undefined;
+}
+
+/** Something that holds user code, with what an error should say of it. */
+export interface Part {
+  readonly operator: string;
+  readonly site: string | undefined;
+  readonly value: unknown;
+}

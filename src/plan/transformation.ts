@@ -1,0 +1,69 @@
+import type { OperatorDefinition } from "../operators/operator.js";
+import type { KeyDefinition } from "../operators/key-definition.js";
+import type { TypeInformation } from "../types/type-information.js";
+
+export type ShipStrategy = "FORWARD" | "REBALANCE" | "HASH" | "RESCALE" | "SHUFFLE" | "BROADCAST" | "GLOBAL" | "CUSTOM";
+
+export interface Partitioning {
+  readonly strategy: ShipStrategy;
+  /** For HASH and CUSTOM. HASH makes the consumer keyed. */
+  readonly key?: KeyDefinition;
+  /** For CUSTOM. */
+  readonly partitioner?: { partition(key: any, partitions: number): number };
+}
+
+/** Records on their way from one transformation to a consumer. A union is several of these. */
+export interface Feed {
+  readonly from: Transformation;
+  readonly sideOutput?: string;
+  /** Unset: FORWARD if the parallelisms match, else REBALANCE. */
+  readonly partitioning?: Partitioning;
+}
+
+/** What a caller says about a new operator. */
+export interface TransformationSpec {
+  name: string;
+  operator: OperatorDefinition;
+  description?: string;
+  /** The type of its output, if known. */
+  type?: TypeInformation<any>;
+  /** Unset: the environment's. */
+  parallelism?: number;
+  /** The parallelism is 1 and cannot be raised. */
+  nonParallel?: boolean;
+  /** "head" starts a new chain; "never" also ends it. */
+  chaining?: "head" | "never";
+  /**
+   * It may hold on to records that it received or emitted, so they are copied on both sides unless objects are
+   * reused. Leave unset for operators that keep nothing, and for those whose records nobody changes.
+   */
+  retains?: boolean;
+  role?: "source" | "sink";
+  /** Sources only. */
+  unbounded?: boolean;
+  /** It may block without ever returning to the event loop, so the local engine gives it a thread of its own. */
+  blocking?: boolean;
+  /** Why it cannot run on a cluster, if it cannot. */
+  localOnly?: string;
+  /** What it does with event time, so that a job whose windows can never fire gets a warning. */
+  eventTime?: "assigns" | "needs";
+  /**
+   * In BATCH, keyed input is sorted by key and broadcast input comes first, unless this is set: then `operator`
+   * (by default the usual one) takes its input as it comes, and `combiner` runs before the exchange.
+   */
+  batch?: { operator?: OperatorDefinition; combiner?: OperatorDefinition };
+  /** Runs once in the submitting program before a local job starts, and may return the definition to use instead. */
+  prepare?(job: { parallelism: number; maxRecordBytes: number }): Promise<OperatorDefinition | void>;
+}
+
+/** An operator as the API collects it. Setters such as `name` and `setParallelism` change it until the job runs. */
+export interface Transformation extends TransformationSpec {
+  readonly id: number;
+  /** One list of feeds per logical input. */
+  readonly inputs: Feed[][];
+  /** Where the user's program added it, as `file:line:column`. */
+  readonly site: string | undefined;
+  uid?: string;
+  maxParallelism?: number;
+  slotSharingGroup?: string;
+}

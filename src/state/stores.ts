@@ -1,0 +1,67 @@
+/**
+ * One value per key; all keyed state is built on this. The value may be changed in place until the current key
+ * changes, and must be something that `writeValue` can write.
+ */
+export interface Cell<V> {
+  get(): V | undefined;
+  set(value: V): void;
+  /** A key with no value in any cell and no timer takes no memory. */
+  clear(): void;
+}
+
+/** How a state notices that the job has changed since the snapshot. */
+export interface StateSchema {
+  /** JSON that is saved with the state. */
+  readonly description: unknown;
+  /** Called when the saved description differs. Returns how to convert a saved value, or throws to refuse. */
+  migrate(saved: unknown): (value: any) => unknown;
+}
+
+export interface TimerHandler<Namespace> {
+  onEventTime(time: number, namespace: Namespace): void;
+  onProcessingTime(time: number, namespace: Namespace): void;
+}
+
+/** At most one timer per key, namespace, domain and time. Namespaces compare by value, like keys. */
+export interface Timers<Namespace> {
+  registerEventTime(time: number, namespace: Namespace): void;
+  deleteEventTime(time: number, namespace: Namespace): void;
+  registerProcessingTime(time: number, namespace: Namespace): void;
+  deleteProcessingTime(time: number, namespace: Namespace): void;
+}
+
+/** The keyed state and timers of one operator subtask. Everything acts on the current key. */
+export interface KeyedStore {
+  readonly key: unknown;
+  /** `hash` is `hashKey(key)`. The lookup is put off until a cell or timer needs it. */
+  setKey(key: unknown, hash: number): void;
+
+  /** The same name gives the same values. Names are part of the stored format. */
+  cell<V>(name: string, schema?: StateSchema): Cell<V>;
+
+  /** Call once, before records flow. The handler runs with the timer's key as the current key. */
+  timers<Namespace = undefined>(handler: TimerHandler<Namespace>): Timers<Namespace>;
+
+  /** The watermark that timers have been fired up to. In BATCH: -Infinity during a key and Infinity at its end. */
+  readonly watermark: number;
+
+  /** Makes each key current in turn, then restores the current key. `visit` may change and clear cells. */
+  forEachKey(visit: () => void): void;
+
+  /** Returns a function that does the same for the next `count` keys, going round and round. */
+  sweeper(visit: () => void): (count: number) => void;
+
+  /** BATCH: the current key has no more records. Fires all its timers, ignoring new ones, and drops all state. */
+  endBatchKey(): void;
+}
+
+/** How a list is handed out on restore: shared out item by item, all items to everyone, or one subtask's list each. */
+export type ListMode = "split" | "union" | "broadcast";
+
+/** The state of one operator subtask that belongs to no key. */
+export interface OperatorStore {
+  /** Whether the job resumed from a snapshot that holds this operator. */
+  readonly restored: boolean;
+  /** `items` holds what was restored, and whatever it holds at a snapshot is saved. */
+  list<T>(name: string, mode: ListMode, schema?: StateSchema): { items: T[] };
+}
