@@ -52,5 +52,7 @@ export interface Sink<T, Committable = never, State = never> {
   createWriter(
     context: SinkContext<State>,
   ): SinkWriter<T, Committable, State> | Promise<SinkWriter<T, Committable, State>>;
+  /** @internal Runs once in the submitting program before a local job starts. */
+  prepare?(job: { parallelism: number }): Promise<void>;
   createCommitter?(context: SinkContext<State>): Committer<Committable> | Promise<Committer<Committable>>;
 }

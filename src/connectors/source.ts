@@ -70,6 +70,9 @@ export interface Source<T, Split extends SourceSplit = SourceSplit, Position = u
   /** False if only one subtask may read. */
   readonly parallel?: boolean;
 
+  /** @internal Runs once in the submitting program before a local job starts, and returns the source to ship. */
+  prepare?(job: { parallelism: number; maxRecordBytes: number }): Promise<Source<T, Split, Position>>;
+
   open?(context: SourceContext): void | Promise<void>;
   /** A checkpoint with these positions is durable: the moment to tell the outside system. */
   commit?(positions: readonly (readonly [Split, Position])[], context: SourceContext): void | Promise<void>;
