@@ -1,1 +1,5 @@
-export {};
+export { Configuration } from "../config/configuration.js";
+export { Duration, type DurationLike, Time } from "../config/duration.js";
+export { MemorySize, type MemorySizeLike } from "../config/memory-size.js";
+export type { ConfigOption } from "../config/option.js";
+export { ParameterTool } from "../config/parameter-tool.js";

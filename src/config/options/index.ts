@@ -1,0 +1,28 @@
+import type { ConfigOption } from "../option.js";
+import { CheckpointingOptions } from "./checkpointing.js";
+import { ClusterOptions } from "./cluster.js";
+import { CoreOptions } from "./core.js";
+import { FileOptions } from "./files.js";
+import { RestOptions } from "./rest.js";
+import { RestartOptions } from "./restart.js";
+import { TableOptions } from "./table.js";
+
+export type AnyConfigOption = ConfigOption<unknown, never>;
+
+/** Every option, by its heading in docs/options.md. */
+export const OPTION_GROUPS: Record<string, Record<string, AnyConfigOption>> = {
+  Execution: CoreOptions,
+  "Checkpoints and state": CheckpointingOptions,
+  Restarts: RestartOptions,
+  "REST and the dashboard": RestOptions,
+  Clusters: ClusterOptions,
+  Files: FileOptions,
+  "Table API and SQL": TableOptions,
+};
+
+/** By present and earlier key. */
+export const OPTIONS_BY_KEY: ReadonlyMap<string, AnyConfigOption> = new Map(
+  Object.values(OPTION_GROUPS)
+    .flatMap((group) => Object.values(group))
+    .flatMap((option) => [option.key, ...option.oldKeys].map((key) => [key, option])),
+);
