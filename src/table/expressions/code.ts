@@ -1,0 +1,48 @@
+let builds = 0;
+
+/** What generated code may ask of the operator that runs it. */
+export interface CodeHost {
+  readonly watermark?: () => number;
+}
+
+/**
+ * JavaScript source in the making. Nothing that a user wrote is ever put into it: strings and objects are handed to
+ * the compiled code as values, under names made here.
+ */
+export class Code {
+  private readonly names = new Map<unknown, string>();
+  private undeclared: string[] = [];
+  private temporaries = 0;
+
+  constructor(readonly host: CodeHost = {}) {}
+
+  /** Source that stands for `value`. */
+  constant(value: unknown): string {
+    if (value === null || typeof value === "boolean") return String(value);
+    if (typeof value === "number") return Object.is(value, -0) ? "(-0)" : value < 0 ? `(${value})` : String(value);
+    if (!this.names.has(value)) this.names.set(value, `$c${this.names.size}`);
+    return this.names.get(value)!;
+  }
+
+  /** A new variable, which the next call of `locals` declares. */
+  temporary(): string {
+    const name = `$t${this.temporaries++}`;
+    this.undeclared.push(name);
+    return name;
+  }
+
+  /** Declares the variables made since the last call. It is hoisted, so it can go at the end of its function. */
+  locals(): string {
+    const declaration = this.undeclared.length > 0 ? `var ${this.undeclared.join(", ")};` : "";
+    this.undeclared = [];
+    return declaration;
+  }
+
+  /** Runs `body` and gives what it returns. */
+  build<T>(body: string): T {
+    const constants = [...this.names.values()].map((name, index) => `const ${name} = $constants[${index}];`);
+    // The number defeats V8's cache of compiled source, so that each operator has its own type feedback.
+    const source = `"use strict"; ${constants.join(" ")} ${this.locals()}\n${body}\n// ${builds++}`;
+    return new Function("$constants", source)([...this.names.keys()]) as T;
+  }
+}

@@ -1,0 +1,114 @@
+import { BOOLEAN, notNull, nullable, typeName, withNullable, type SqlType } from "../types/sql-type.js";
+import type { SqlValue } from "../types/sql-value.js";
+import type { UserFunction } from "../functions/user-function.js";
+import { valuesEqual } from "../types/compare.js";
+
+export interface Literal {
+  readonly kind: "literal";
+  readonly type: SqlType;
+  readonly value: SqlValue;
+}
+
+/** A column of the input. Over a join, the right side's columns follow the left's. */
+export interface Column {
+  readonly kind: "column";
+  readonly type: SqlType;
+  readonly index: number;
+}
+
+/** An operator, cast or function, whose arguments already have the types that it needs. */
+export interface Call {
+  readonly kind: "call";
+  readonly type: SqlType;
+  /** Its first name in the function table, or a user's function's name. */
+  readonly name: string;
+  readonly args: readonly Expr[];
+  /** The session's time zone, on calls that may depend on it. */
+  readonly zone?: string;
+  /** Set when two evaluations on one row may differ, so that the call must not be folded, moved or repeated. */
+  readonly volatile?: true;
+  readonly user?: UserFunction;
+}
+
+/** A typed expression. It is plain data but for users' functions, so it travels to workers as it is. */
+export type Expr = Literal | Column | Call;
+
+export function literal(value: SqlValue, type: SqlType): Literal {
+  return { kind: "literal", type: withNullable(type, value === null), value };
+}
+
+export function column(index: number, type: SqlType): Column {
+  return { kind: "column", type, index };
+}
+
+export const TRUE = literal(true, BOOLEAN);
+export const FALSE = literal(false, BOOLEAN);
+
+export function isCall(expr: Expr, name: string): expr is Call & { readonly name: string; readonly user?: undefined } {
+  return expr.kind === "call" && expr.name === name && expr.user === undefined;
+}
+
+function operands(name: string, expr: Expr): readonly Expr[] {
+  return expr.kind === "call" && isCall(expr, name) ? expr.args.flatMap((arg) => operands(name, arg)) : [expr];
+}
+
+function connect(name: string, neutral: Literal, conditions: readonly Expr[]): Expr {
+  const args = conditions
+    .flatMap((condition) => operands(name, condition))
+    .filter((arg) => !(arg.kind === "literal" && arg.value === neutral.value));
+  if (args.length <= 1) return args[0] ?? neutral;
+  return { kind: "call", name, args, type: args.some((arg) => arg.type.nullable) ? BOOLEAN : notNull(BOOLEAN) };
+}
+
+/** One flat AND; TRUE if there are no conditions. */
+export const and = (conditions: readonly Expr[]): Expr => connect("AND", TRUE, conditions);
+export const or = (conditions: readonly Expr[]): Expr => connect("OR", FALSE, conditions);
+
+/** The conditions that `and` would join into `expr`. */
+export function conjuncts(expr: Expr): Expr[] {
+  return operands("AND", expr).filter((part) => !(part.kind === "literal" && part.value === true));
+}
+
+/** A field of a ROW, counted from 0. */
+export function fieldOf(row: Expr, index: number): Expr {
+  if (row.type.kind !== "ROW") throw new TypeError(`${typeName(row.type)} has no fields`);
+  const { type } = row.type.fields[index];
+  const position = literal(index, { kind: "INT", nullable: false });
+  return { kind: "call", name: "FIELD", args: [row, position], type: row.type.nullable ? nullable(type) : type };
+}
+
+/** Rebuilds `expr` from the leaves up. */
+export function transform(expr: Expr, change: (expr: Expr) => Expr): Expr {
+  return change(expr.kind === "call" ? { ...expr, args: expr.args.map((arg) => transform(arg, change)) } : expr);
+}
+
+export function replaceColumns(expr: Expr, replace: (column: Column) => Expr): Expr {
+  return transform(expr, (part) => (part.kind === "column" ? replace(part) : part));
+}
+
+export function contains(expr: Expr, test: (expr: Expr) => boolean): boolean {
+  return test(expr) || (expr.kind === "call" && expr.args.some((arg) => contains(arg, test)));
+}
+
+export function columnsOf(expr: Expr, found = new Set<number>()): Set<number> {
+  if (expr.kind === "column") found.add(expr.index);
+  if (expr.kind === "call") for (const arg of expr.args) columnsOf(arg, found);
+  return found;
+}
+
+export function isDeterministic(expr: Expr): boolean {
+  return !contains(expr, (part) => part.kind === "call" && part.volatile === true);
+}
+
+export function sameExpr(a: Expr, b: Expr): boolean {
+  if (a.kind === "column") return b.kind === "column" && a.index === b.index;
+  if (b.kind === "column" || typeName(nullable(a.type)) !== typeName(nullable(b.type))) return false;
+  if (a.kind === "literal") return b.kind === "literal" && valuesEqual(a.value, b.value);
+  return (
+    b.kind === "call" &&
+    a.name === b.name &&
+    a.user === b.user &&
+    a.args.length === b.args.length &&
+    a.args.every((arg, index) => sameExpr(arg, b.args[index]))
+  );
+}

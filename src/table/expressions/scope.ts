@@ -1,0 +1,23 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import type { UserFunction } from "../functions/user-function.js";
+
+/** What resolving a call needs to know of the session. */
+export interface Scope {
+  /** `table.local-time-zone`, resolved to a name such as `Europe/Berlin` or `GMT+05:30`. */
+  readonly timeZone: string;
+  /** Users' functions by upper-case name. They hide built-in ones. */
+  readonly functions: ReadonlyMap<string, UserFunction>;
+  /** In batch mode, when the query started: NOW() and its like are then constants. */
+  readonly queryStart?: number;
+}
+
+/** A call, cast or literal that cannot be resolved. The analyzer adds its place in the statement. */
+export class ExpressionError extends FlinkError {
+  /** The argument at fault, counted from 0, if it is one in particular. */
+  readonly argument: number | undefined;
+
+  constructor(message: string, { argument, hint }: { argument?: number; hint?: string } = {}) {
+    super(message, hint === undefined ? {} : { hint });
+    this.argument = argument;
+  }
+}
