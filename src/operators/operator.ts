@@ -1,3 +1,4 @@
+import type { Configuration } from "../config/configuration.js";
 import type { KeyedStore, OperatorStore } from "../state/stores.js";
 import type { Accumulator } from "../functions/accumulator.js";
 import type { Clock } from "../state/clock.js";
@@ -100,6 +101,17 @@ export interface TaskInfo {
   readonly attempt: number;
 }
 
+/** What a DataSet operator adds to the context of its functions. */
+export interface DataSetScope {
+  readonly parameters?: Configuration;
+  readonly broadcastVariables?: ReadonlyMap<string, readonly unknown[]>;
+  readonly iteration?: {
+    readonly superstep: number;
+    aggregator(name: string): unknown;
+    previousAggregate(name: string): number | undefined;
+  };
+}
+
 /** All that an operator may ask of its host. A plain object, so a wrapping operator can spread and override it. */
 export interface OperatorContext {
   readonly job: JobSettings;
@@ -114,6 +126,7 @@ export interface OperatorContext {
   readonly accumulators: Map<string, Accumulator<any, any>>;
   /** Aborted just before `close`. */
   readonly signal: AbortSignal;
+  readonly dataSet?: DataSetScope;
 
   /** The minimum over the inputs. */
   currentWatermark(): number;

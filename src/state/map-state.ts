@@ -1,0 +1,84 @@
+import { ValueMap } from "../types/value-map.js";
+import type { Expiry, Stamped } from "./expiry.js";
+import type { Check } from "./single-states.js";
+import type { BroadcastState } from "./states.js";
+import type { Cell } from "./stores.js";
+
+export class CellMapState<K, V> implements BroadcastState<K, V> {
+  constructor(
+    private readonly cell: Cell<ValueMap<K, unknown>>,
+    private readonly checkKey: Check,
+    private readonly checkValue: Check,
+    private readonly expiry: Expiry | undefined,
+  ) {}
+
+  get(key: K): V | undefined {
+    const item = this.cell.get()?.get(key);
+    if (!this.expiry || item === undefined) return item as V | undefined;
+    return this.visible(key, item) ? ((item as Stamped)[0] as V) : undefined;
+  }
+
+  contains(key: K): boolean {
+    const map = this.cell.get();
+    return map !== undefined && map.has(key) && this.visible(key, map.get(key));
+  }
+
+  put(key: K, value: V): void {
+    this.checkKey?.(key);
+    if (value !== null && value !== undefined) this.checkValue?.(value);
+    let map = this.cell.get();
+    if (!map) this.cell.set((map = new ValueMap()));
+    map.set(key, this.expiry ? this.expiry.stamp(value) : value);
+  }
+
+  putAll(entries: Iterable<readonly [K, V]>): void {
+    for (const [key, value] of entries) this.put(key, value);
+  }
+
+  remove(key: K): void {
+    const map = this.cell.get();
+    if (map?.delete(key) && map.size === 0) this.cell.clear();
+  }
+
+  *entries(): IterableIterator<[K, V]> {
+    for (const [key, item] of this.cell.get() ?? []) {
+      if (this.visible(key, item)) yield [key, (this.expiry ? (item as Stamped)[0] : item) as V];
+    }
+  }
+
+  *keys(): IterableIterator<K> {
+    for (const [key] of this.entries()) yield key;
+  }
+
+  *values(): IterableIterator<V> {
+    for (const [, value] of this.entries()) yield value;
+  }
+
+  iterator(): IterableIterator<[K, V]> {
+    return this.entries();
+  }
+
+  immutableEntries(): IterableIterator<[K, V]> {
+    return this.entries();
+  }
+
+  [Symbol.iterator](): IterableIterator<[K, V]> {
+    return this.entries();
+  }
+
+  isEmpty(): boolean {
+    return this.entries().next().done === true;
+  }
+
+  clear(): void {
+    this.cell.clear();
+  }
+
+  dropExpired(): void {
+    for (const [key, item] of this.cell.get() ?? []) if (this.expiry!.expired(item as Stamped)) this.remove(key);
+  }
+
+  private visible(key: K, item: unknown): boolean {
+    return !this.expiry || this.expiry.visible(item as Stamped, () => this.remove(key));
+  }
+}
