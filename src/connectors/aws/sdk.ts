@@ -1,0 +1,28 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { FlinkError } from "../../errors/flink-error.js";
+
+/**
+ * Loads a package of the AWS SDK, which users install themselves. It is looked for beside this library and then from
+ * the current folder, since the command may be installed apart from the job.
+ */
+export async function loadAwsPackage<Module>(name: string, neededFor: string): Promise<Module> {
+  try {
+    return (await import(name)) as Module;
+  } catch (error) {
+    if (!isMissing(error, name)) throw error;
+  }
+  try {
+    return createRequire(join(process.cwd(), "job.js"))(name) as Module;
+  } catch (error) {
+    if (!isMissing(error, name)) throw error;
+    throw new FlinkError(`${neededFor} needs the package ${name}, which is not installed`, {
+      hint: `Run: npm install ${name}`,
+    });
+  }
+}
+
+function isMissing(error: unknown, name: string): boolean {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return (code === "ERR_MODULE_NOT_FOUND" || code === "MODULE_NOT_FOUND") && message.includes(`'${name}'`);
+}

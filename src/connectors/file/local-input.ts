@@ -1,0 +1,46 @@
+import { closeSync, createReadStream, openSync, readSync } from "node:fs";
+import { FlinkError } from "../../errors/flink-error.js";
+import type { InputFile } from "../formats/format.js";
+import { displayPath, fileError } from "./paths.js";
+
+const CHUNK_BYTES = 1 << 16;
+
+/** Reads are synchronous: from the page cache they take microseconds, less than a trip to the thread pool. */
+export function localFile(path: string, size: number): InputFile {
+  function* chunksSync(start = 0, end = size): Iterable<Buffer> {
+    let descriptor: number | undefined;
+    try {
+      descriptor = openSync(path, "r");
+      const buffer = Buffer.allocUnsafe(Math.max(0, Math.min(CHUNK_BYTES, end - start)));
+      for (let position = start; position < end;) {
+        const read = readSync(descriptor, buffer, 0, Math.min(buffer.length, end - position), position);
+        if (read === 0) {
+          const hint = "Files must not change while a job reads them, or before it is resumed.";
+          throw new FlinkError(`${displayPath(path)} has become shorter than its ${size} bytes`, { hint });
+        }
+        position += read;
+        yield buffer.subarray(0, read);
+      }
+    } catch (error) {
+      throw fileError("read", path, error);
+    } finally {
+      if (descriptor !== undefined) closeSync(descriptor);
+    }
+  }
+  async function* chunks(start?: number, end?: number) {
+    for (const chunk of chunksSync(start, end)) yield chunk;
+  }
+  return { path, name: displayPath(path), size, chunks, chunksSync };
+}
+
+/** A named pipe, a device, or a file whose size says nothing, as in /proc. */
+export function localPipe(path: string, signal: AbortSignal): InputFile {
+  async function* chunks() {
+    try {
+      yield* createReadStream(path, { signal });
+    } catch (error) {
+      if (!signal.aborted) throw fileError("read", path, error);
+    }
+  }
+  return { path, name: displayPath(path), size: undefined, chunks };
+}

@@ -1,0 +1,174 @@
+import { mkdirSync, openSync, rmSync, statSync, truncateSync, unlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { FlinkError } from "../../errors/flink-error.js";
+import type { Sink, SinkContext, SinkWriter } from "../sink.js";
+import { BufferedFile } from "./buffered-file.js";
+import { displayPath, errorCode, fileError, isS3, resolvePath } from "./paths.js";
+
+/** What `writeAsText` and `writeAsCsv` do when their file exists. */
+export const WriteMode = { NO_OVERWRITE: "NO_OVERWRITE", OVERWRITE: "OVERWRITE" } as const;
+export type WriteMode = keyof typeof WriteMode;
+
+/** How long a file was at a checkpoint. `subtask` is undefined for the single file of parallelism 1. */
+interface SavedFile {
+  readonly subtask: number | undefined;
+  readonly length: number;
+}
+
+interface CsvLayout {
+  readonly rowDelimiter: string;
+  readonly fieldDelimiter: string;
+}
+
+const FLUSH_MILLISECONDS = 200;
+
+/** The sink behind `writeAsText`. */
+export function textFileSink<T>(path: string, mode?: WriteMode): Sink<T, never, unknown> {
+  return new PlainFileSink(path, mode);
+}
+
+/** The sink behind `writeAsCsv`. As in Flink, it takes tuples and quotes nothing. */
+export function csvFileSink<T>(
+  path: string,
+  mode?: WriteMode,
+  rowDelimiter = "\n",
+  fieldDelimiter = ",",
+): Sink<T, never, unknown> {
+  return new PlainFileSink(path, mode, { rowDelimiter, fieldDelimiter });
+}
+
+/** One file at parallelism 1, else a folder of files `1`..`p`. A restored job cuts them back to their checkpoint. */
+export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
+  private readonly path: string;
+  private startedAt = Date.now();
+
+  constructor(
+    path: string,
+    private readonly mode: WriteMode = WriteMode.NO_OVERWRITE,
+    private readonly csv?: CsvLayout,
+  ) {
+    this.path = resolvePath(path);
+    if (isS3(this.path))
+      throw new FlinkError("writeAsText and writeAsCsv write local files", { hint: "Use FileSink for S3." });
+    if (!Object.hasOwn(WriteMode, mode)) {
+      throw new FlinkError(`Unknown write mode ${JSON.stringify(mode)}`, {
+        hint: "Use WriteMode.OVERWRITE or NO_OVERWRITE.",
+      });
+    }
+  }
+
+  async prepare(): Promise<void> {
+    this.startedAt = Date.now();
+  }
+
+  createWriter(context: SinkContext<SavedFile>): SinkWriter<T, never, SavedFile> {
+    const { parallelism, restoredState } = context;
+    const inFolder = restoredState.length > 0 ? restoredState[0].subtask !== undefined : parallelism > 1;
+    if (!inFolder && parallelism > 1) {
+      const hint = "Resume this sink with setParallelism(1), or use FileSink.";
+      throw new FlinkError(`${displayPath(this.path)} is one file, which ${parallelism} subtasks cannot continue`, {
+        hint,
+      });
+    }
+    const subtask = inFolder ? context.subtask : undefined;
+    const inherited = restoredState.filter((saved) => (saved.subtask ?? 0) % parallelism === context.subtask);
+    let file: BufferedFile;
+    try {
+      for (const saved of inherited) this.cutBack(saved);
+      const path = this.pathOf(subtask);
+      const own = inherited.find((saved) => saved.subtask === subtask);
+      file = new BufferedFile(path, own ? openSync(path, "a") : this.create(path, context), own?.length);
+    } catch (error) {
+      throw fileError("write", this.path, error);
+    }
+
+    const { csv } = this;
+    const { format } = context;
+    context.every(FLUSH_MILLISECONDS, () => file.flush());
+    return {
+      write: csv ? (value) => file.write(csvRow(value, csv)) : (value) => file.write(format(value) + "\n"),
+      flush: () => (context.checkpointing && statSync(file.path).isFile() ? file.sync() : file.flush()),
+      snapshotState: () => [{ subtask, length: file.size }, ...inherited.filter((saved) => saved.subtask !== subtask)],
+      close() {
+        try {
+          file.flush();
+        } finally {
+          file.close();
+        }
+      },
+    };
+  }
+
+  private pathOf(subtask: number | undefined): string {
+    return subtask === undefined ? this.path : join(this.path, String(subtask + 1));
+  }
+
+  private cutBack({ subtask, length }: SavedFile): void {
+    const path = this.pathOf(subtask);
+    if ((statSync(path, { throwIfNoEntry: false })?.size ?? -1) < length) {
+      const hint = "Put the file back, or start the job without the checkpoint.";
+      throw new FlinkError(`${displayPath(path)} is missing, or shorter than it was at the checkpoint`, { hint });
+    }
+    truncateSync(path, length);
+  }
+
+  private create(path: string, { attempt, restored }: SinkContext<SavedFile>): number {
+    const overwrite = this.mode === WriteMode.OVERWRITE;
+    if (path !== this.path && statSync(this.path, { throwIfNoEntry: false })?.isFile()) {
+      if (!overwrite) throw inTheWay(this.path);
+      removeUnlessReplaced(this.path);
+    }
+    mkdirSync(dirname(path), { recursive: true });
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isFile() || existing?.isDirectory()) {
+      // An earlier attempt may have failed precisely because someone else's file was here.
+      const writtenByThisJob = existing.isFile() && attempt > 0 && existing.mtimeMs > this.startedAt + 1;
+      const continuesFolder = restored && path !== this.path && existing.size === 0;
+      if (!overwrite && !writtenByThisJob && !continuesFolder) throw inTheWay(path);
+      if (existing.isDirectory()) removeFolder(path);
+    }
+    return openSync(path, "w");
+  }
+}
+
+/** Another subtask may have removed the file, and put the folder in its place. */
+function removeUnlessReplaced(path: string): void {
+  try {
+    unlinkSync(path);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT" && statSync(path, { throwIfNoEntry: false })?.isFile()) throw error;
+  }
+}
+
+function removeFolder(path: string): void {
+  if (join(process.cwd(), "/").startsWith(join(path, "/"))) {
+    throw new FlinkError(`Overwriting ${path} would delete the folder that the job runs in`, {
+      hint: "Name a file to write.",
+    });
+  }
+  rmSync(path, { recursive: true });
+}
+
+function inTheWay(path: string): FlinkError {
+  return new FlinkError(`File or directory ${displayPath(path)} already exists`, {
+    hint: "Remove it, or pass WriteMode.OVERWRITE to replace it.",
+  });
+}
+
+function csvRow(value: unknown, { rowDelimiter, fieldDelimiter }: CsvLayout): string {
+  if (!Array.isArray(value)) {
+    throw new FlinkError("writeAsCsv takes tuples only", {
+      hint: "Map records to arrays, or use FileSink with CsvFormat.",
+    });
+  }
+  let row = "";
+  for (let position = 0; position < value.length; position++) {
+    const field: unknown = value[position];
+    if (field === null || field === undefined) {
+      const hint = `Replace it with "", or use FileSink with CsvFormat.`;
+      throw new FlinkError(`Cannot write tuple with <null> value at position: ${position}`, { hint });
+    }
+    row += (position > 0 ? fieldDelimiter : "") + (field instanceof Date ? field.toISOString() : String(field));
+  }
+  return row + rowDelimiter;
+}

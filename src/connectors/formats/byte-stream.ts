@@ -1,0 +1,62 @@
+import { FlinkError, messageOf } from "../../errors/flink-error.js";
+
+export type Chunks = AsyncIterable<Buffer>;
+
+/**
+ * The first `length` bytes, and the stream with nothing taken from it. `undecided` can end the wait early, so that a
+ * short first line on a socket is not held back.
+ */
+export async function peek(
+  chunks: Chunks,
+  length: number,
+  undecided: (head: Buffer) => boolean = () => true,
+): Promise<{ head: Buffer; chunks: Chunks; close(): Promise<unknown> }> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  let head = Buffer.alloc(0);
+  let next: IteratorResult<Buffer>;
+  do {
+    next = await iterator.next();
+    if (!next.done) head = Buffer.concat([head, next.value]);
+  } while (!next.done && head.length < length && undecided(head));
+
+  const close = async () => iterator.return?.();
+  async function* replay() {
+    try {
+      if (head.length > 0) yield head;
+      while (!next.done && !(next = await iterator.next()).done) yield next.value;
+    } finally {
+      await close();
+    }
+  }
+  return { head, chunks: replay(), close };
+}
+
+export async function* skipBytes(chunks: Chunks, count: number): Chunks {
+  for await (const chunk of chunks) {
+    if (count < chunk.length) yield chunk.subarray(count);
+    count = Math.max(0, count - chunk.length);
+  }
+}
+
+export function isGzip(head: Buffer): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b;
+}
+
+export async function* gunzip(chunks: Chunks, name: string): Chunks {
+  const [{ createGunzip }, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
+  async function* copies() {
+    for await (const chunk of chunks) yield Buffer.from(chunk);
+  }
+  try {
+    // A failure on either side destroys the last stream, and so surfaces here.
+    yield* pipeline(copies(), createGunzip({ chunkSize: 1 << 16 }), () => {});
+  } catch (cause) {
+    if (!(cause as NodeJS.ErrnoException).code?.startsWith("Z_")) throw cause;
+    const hint = "The file is damaged, or is still being written.";
+    throw new FlinkError(`Cannot decompress ${name}: ${messageOf(cause)}`, { hint, input: name, cause });
+  }
+}
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}

@@ -1,0 +1,60 @@
+/** Drives sources by their contract, with no engine, so that tests choose the parallelism and where to resume. */
+export function sourceContext(overrides = {}) {
+  const skipped = [];
+  const warnings = [];
+  return {
+    subtask: 0,
+    parallelism: 1,
+    signal: new AbortController().signal,
+    maxRecordBytes: 1 << 26,
+    batchSize: 100,
+    countSkipped: (reason) => skipped.push(reason),
+    warn: (message) => warnings.push(message),
+    skipped,
+    warnings,
+    ...overrides,
+  };
+}
+
+export async function readBatches(source, context = sourceContext()) {
+  const batches = [];
+  await source.open?.(context);
+  try {
+    for (const split of await source.listSplits(context)) {
+      for await (const batch of source.read(split, undefined, context)) batches.push({ ...batch, split });
+    }
+  } finally {
+    await source.close?.();
+  }
+  return batches;
+}
+
+/** The records of all splits, in order. */
+export async function readAll(source, overrides) {
+  return (await readBatches(source, sourceContext(overrides))).flatMap((batch) => batch.records);
+}
+
+/** The same, but starting again from the last position after every batch. */
+export async function readResuming(source, overrides) {
+  const context = sourceContext(overrides);
+  const records = [];
+  for (const split of await source.listSplits(context)) {
+    for (let position, more = true; more;) {
+      more = false;
+      for await (const batch of source.read(split, position, context)) {
+        for (const record of batch.records) records.push(record);
+        [position, more] = [structuredClone(batch.position), true];
+        break;
+      }
+    }
+  }
+  return records;
+}
+
+/** The error that `promise` rejects with. */
+export function failureOf(promise) {
+  return promise.then(
+    (value) => Promise.reject(new Error(`Expected a failure, but got ${JSON.stringify(value)}`)),
+    (error) => error,
+  );
+}
