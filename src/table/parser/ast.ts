@@ -1,0 +1,254 @@
+import type { Expr } from "../expressions/expr.js";
+import type { UserFunction } from "../functions/user-function.js";
+import type { Relation } from "../logical/relation.js";
+import type { SqlType } from "../types/sql-type.js";
+import type { Span } from "./sql-error.js";
+
+/** Nodes built by the Table API have no place in any text. */
+export interface Node {
+  readonly at?: Span;
+}
+
+export type LiteralType =
+  | "null"
+  | "boolean"
+  | "number"
+  | "string"
+  | "binary"
+  | "date"
+  | "time"
+  | "timestamp"
+  | "timestampLtz";
+
+export type Expression = Node &
+  (
+    | { kind: "literal"; type: LiteralType; text: string }
+    | { kind: "interval"; text: string; from: string; to?: string }
+    /** A keyword as an argument, such as the unit of EXTRACT. */
+    | { kind: "symbol"; name: string }
+    /** A type as an argument, as after RETURNING. */
+    | { kind: "type"; type: SqlType }
+    | { kind: "name"; path: string[] }
+    | { kind: "star"; path: string[] }
+    | { kind: "field"; of: Expression; name: string }
+    | { kind: "cast"; operand: Expression; type: SqlType; lenient: boolean }
+    /** `?`, counted from 0, or `:name`. */
+    | { kind: "parameter"; key: number | string }
+    | { kind: "subquery"; mode: "scalar" | "exists"; query: Query }
+    | { kind: "in"; operand: Expression; query: Query }
+    /** Already typed, and free of columns: a value given by a program. */
+    | { kind: "typed"; expression: Expr }
+    | Call
+  );
+
+/** Functions, operators and special syntax alike. */
+export interface Call extends Node {
+  kind: "call";
+  name: string;
+  args: Expression[];
+  /** Set for operators and special syntax, which a user's function never replaces. */
+  builtin?: boolean;
+  /** A user's function given by value rather than by name. */
+  definition?: UserFunction;
+  distinct?: boolean;
+  filter?: Expression;
+  ignoreNulls?: boolean;
+  over?: WindowSpec;
+}
+
+export interface SortKey {
+  expression: Expression;
+  descending: boolean;
+  nulls?: "first" | "last";
+}
+
+export type FrameBound =
+  | "UNBOUNDED PRECEDING"
+  | "CURRENT ROW"
+  | "UNBOUNDED FOLLOWING"
+  | { offset: Expression; following: boolean };
+
+export interface WindowSpec extends Node {
+  /** The named window that this one extends. */
+  base?: string;
+  partitionBy: Expression[];
+  orderBy: SortKey[];
+  frame?: { unit: "ROWS" | "RANGE"; start: FrameBound; end: FrameBound };
+}
+
+export interface Hint extends Node {
+  name: string;
+  options: Record<string, string>;
+}
+
+export interface Alias extends Node {
+  name: string;
+  columns?: string[];
+}
+
+export type JoinType = "INNER" | "LEFT" | "RIGHT" | "FULL";
+
+export interface TableArgument extends Node {
+  name?: string;
+  value:
+    | Expression
+    | { kind: "table"; from: From; partitionBy: Expression[] }
+    | { kind: "descriptor"; columns: string[] };
+}
+
+export type From = Node & { alias?: Alias } & (
+    | { kind: "table"; path: string[]; hints?: Hint[]; asOf?: Expression }
+    | { kind: "query"; query: Query; lateral?: boolean }
+    | { kind: "join"; type: JoinType; left: From; right: From; on?: Expression; using?: string[]; natural?: boolean }
+    | { kind: "unnest"; operands: Expression[]; ordinality: boolean }
+    /** A window table function or a user's table function. */
+    | { kind: "function"; name: string; args: TableArgument[]; definition?: UserFunction }
+    /** A table that has been analyzed already, as every `Table` of the Table API is. */
+    | { kind: "relation"; relation: Relation }
+  );
+
+export interface SelectItem {
+  expression: Expression;
+  alias?: string;
+}
+
+/** An expression, or ROLLUP, CUBE or GROUPING SETS over further elements. A "list" is a parenthesized one. */
+export type Grouping =
+  | Expression
+  | (Node & { kind: "grouping"; form: "rollup" | "cube" | "sets" | "list"; items: Grouping[] });
+
+export interface Select extends Node {
+  kind: "select";
+  distinct?: boolean;
+  items: SelectItem[];
+  from?: From;
+  where?: Expression;
+  groupBy?: Grouping[];
+  having?: Expression;
+  windows?: Map<string, WindowSpec>;
+  qualify?: Expression;
+  hints?: Hint[];
+}
+
+export interface Ordered extends Node {
+  kind: "ordered";
+  query: Query;
+  orderBy: SortKey[];
+  offset?: Expression;
+  fetch?: Expression;
+}
+
+export type Query =
+  | Select
+  | Ordered
+  | (Node & { kind: "values"; rows: Expression[][] })
+  | (Node & { kind: "set"; operator: "UNION" | "INTERSECT" | "EXCEPT"; all: boolean; left: Query; right: Query })
+  | (Node & { kind: "with"; tables: { alias: Alias; query: Query }[]; query: Query });
+
+export type ColumnDefinition = Node & { name: string; comment?: string } & (
+    | { kind: "physical"; type: SqlType }
+    | { kind: "metadata"; type: SqlType; key?: string; virtual: boolean }
+    /** `text` is the expression as DESCRIBE and SHOW CREATE print it. */
+    | { kind: "computed"; expression: Expression; text: string }
+  );
+
+export interface SchemaDefinition {
+  columns: ColumnDefinition[];
+  watermark?: Node & { column: string; expression: Expression; text: string };
+  primaryKey?: Node & { name?: string; columns: string[] };
+}
+
+export interface TableDefinition extends Node, SchemaDefinition {
+  comment?: string;
+  partitionedBy: string[];
+  options: Record<string, string>;
+}
+
+export interface Like extends Node {
+  path: string[];
+  rules: { strategy: "INCLUDING" | "EXCLUDING" | "OVERWRITING"; feature: string }[];
+}
+
+export interface CreateTable extends Node {
+  kind: "createTable";
+  path: string[];
+  temporary: boolean;
+  ifNotExists: boolean;
+  replace?: boolean;
+  definition: TableDefinition;
+  like?: Like;
+  query?: Query;
+}
+
+export interface Insert extends Node {
+  kind: "insert";
+  /** A catalog table, or an anonymous one whose columns, if it has none, are the query's. */
+  target: string[] | TableDefinition;
+  overwrite: boolean;
+  columns?: string[];
+  partition?: { column: string; value: Expression }[];
+  hints?: Hint[];
+  query: Query;
+}
+
+export type TableChange =
+  | { kind: "rename"; path: string[] }
+  | { kind: "set"; options: Record<string, string> }
+  | { kind: "reset"; keys: string[] }
+  | { kind: "add" | "modify"; schema: SchemaDefinition }
+  | { kind: "dropColumns"; columns: string[] }
+  | { kind: "dropWatermark" | "dropPrimaryKey" };
+
+export type ShowSubject =
+  | "CATALOGS"
+  | "CURRENT CATALOG"
+  | "DATABASES"
+  | "CURRENT DATABASE"
+  | "TABLES"
+  | "VIEWS"
+  | "FUNCTIONS"
+  | "USER FUNCTIONS";
+
+export type Statement =
+  | CreateTable
+  | Insert
+  | (Node &
+      (
+        | { kind: "query"; query: Query }
+        | { kind: "statementSet"; inserts: Insert[] }
+        /** The shell's form of a statement set: the INSERTs between these two statements. */
+        | { kind: "beginStatementSet" | "endStatementSet" }
+        | {
+            kind: "createView";
+            path: string[];
+            temporary: boolean;
+            ifNotExists: boolean;
+            columns?: string[];
+            query: Query;
+            text: string;
+          }
+        | { kind: "createDatabase"; path: string[]; ifNotExists: boolean }
+        | { kind: "createCatalog"; name: string; ifNotExists: boolean; options: Record<string, string> }
+        | {
+            kind: "drop";
+            object: "TABLE" | "VIEW" | "FUNCTION" | "DATABASE";
+            path: string[];
+            temporary: boolean;
+            ifExists: boolean;
+            cascade: boolean;
+          }
+        | { kind: "alter"; object: "TABLE" | "VIEW"; path: string[]; ifExists: boolean; change: TableChange }
+        | { kind: "use"; catalog: boolean; path: string[] }
+        | { kind: "setOption"; key?: string; value?: string }
+        | { kind: "resetOption"; key?: string }
+        | { kind: "show"; subject: ShowSubject; path?: string[]; like?: NameFilter }
+        | { kind: "showCreate"; object: "TABLE" | "VIEW"; path: string[] }
+        | { kind: "describe"; path: string[]; like?: NameFilter }
+        | { kind: "explain"; statement: Statement }
+      ));
+
+export interface NameFilter {
+  pattern: string;
+  negated: boolean;
+  ignoreCase: boolean;
+}

@@ -1,0 +1,144 @@
+import type { Call, Expression, LiteralType } from "./ast.js";
+import { callArguments, type Rules } from "./call-syntax.js";
+import type { Cursor } from "./cursor.js";
+import { literalNode, operator } from "./nodes.js";
+import { windowSpec } from "./ordering.js";
+import { unsupported } from "./sql-error.js";
+import { dataType, intervalUnits } from "./types.js";
+
+const NILADIC = ["CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP"];
+const TYPED_LITERALS: [string[], LiteralType][] = [
+  [["DATE"], "date"],
+  [["TIME"], "time"],
+  [["TIMESTAMP"], "timestamp"],
+  [["TIMESTAMP_LTZ"], "timestampLtz"],
+  [["TIMESTAMP", "WITH", "LOCAL", "TIME", "ZONE"], "timestampLtz"],
+];
+
+/** Whether a parenthesized query comes next. `((SELECT 1) + 1)` is not one, but `((SELECT 1) UNION ...)` is. */
+export function atQuery(cursor: Cursor): boolean {
+  let opened = 0;
+  while (cursor.peek(opened).key === "(") opened++;
+  if (opened === 0 || !["SELECT", "WITH", "VALUES"].includes(cursor.peek(opened).key)) return false;
+  for (let ahead = opened, depth = opened; opened > 1 && cursor.peek(ahead).kind !== "end"; ahead++) {
+    const { key } = cursor.peek(ahead);
+    if (key === "(") depth++;
+    if (key !== ")" || --depth >= opened) continue;
+    if (!/^(\)|UNION|INTERSECT|EXCEPT|ORDER|LIMIT|OFFSET|FETCH)$/.test(cursor.peek(ahead + 1).key)) return false;
+    opened = depth;
+  }
+  return true;
+}
+
+export function primary(cursor: Cursor, rules: Rules): Expression {
+  const first = cursor.peek();
+  const node = constant(cursor) ?? construct(cursor, rules) ?? nameOrCall(cursor, rules);
+  return { ...node, at: cursor.since(first) };
+}
+
+function constant(cursor: Cursor): Expression | undefined {
+  const { kind, key } = cursor.peek();
+  if (kind === "number" || kind === "binary" || kind === "string") return literalNode(kind, cursor.next().text);
+  if (key === "TRUE" || key === "FALSE") return literalNode("boolean", cursor.next().key);
+  if (cursor.accept("NULL")) return literalNode("null", "NULL");
+  if (cursor.accept("UNKNOWN")) return operator("AND", [literalNode("null", "NULL"), literalNode("boolean", "TRUE")]);
+  if (cursor.accept("?")) return { kind: "parameter", key: cursor.parameters++ };
+  if (cursor.accept(":")) return { kind: "parameter", key: cursor.name("a parameter name") };
+  for (const [words, type] of TYPED_LITERALS) {
+    if (cursor.peek(words.length).kind === "string" && cursor.accept(...words))
+      return literalNode(type, cursor.string());
+  }
+  return undefined;
+}
+
+function construct(cursor: Cursor, rules: Rules): Expression | undefined {
+  const { key } = cursor.peek();
+  if (atQuery(cursor)) return { kind: "subquery", mode: "scalar", query: cursor.parenthesized(cursor.queryRule) };
+  if (key === "(") {
+    cursor.next();
+    const items = cursor.list(rules.expression);
+    cursor.expect(")");
+    return items.length > 1 ? operator("ROW", items) : items[0];
+  }
+  if (cursor.accept("EXISTS"))
+    return { kind: "subquery", mode: "exists", query: cursor.parenthesized(cursor.queryRule) };
+  if (cursor.accept("CASE")) return caseExpression(cursor, rules);
+  if (cursor.accept("INTERVAL")) return interval(cursor, rules);
+  if ((key === "CAST" || key === "TRY_CAST") && cursor.peek(1).key === "(") {
+    cursor.next();
+    cursor.expect("(");
+    const operand = rules.expression(cursor);
+    cursor.expect("AS");
+    const type = dataType(cursor);
+    cursor.expect(")");
+    return { kind: "cast", operand, type, lenient: key === "TRY_CAST" };
+  }
+  if (["ARRAY", "MAP", "MULTISET"].includes(key) && cursor.peek(1).key === "(" && cursor.peek(2).key === "SELECT") {
+    throw unsupported(`${key} of a subquery`, cursor.peek(), "Use ARRAY_AGG or COLLECT in a subquery.");
+  }
+  if ((key === "ARRAY" || key === "MAP") && cursor.accept(key, "[")) {
+    const items = cursor.list(rules.expression);
+    cursor.expect("]");
+    return operator(key, items);
+  }
+  if (NILADIC.includes(key) && cursor.peek(1).key !== "(") return operator(cursor.next().key, []);
+  return undefined;
+}
+
+function caseExpression(cursor: Cursor, { expression }: Rules): Expression {
+  const subject = cursor.at("WHEN") ? undefined : expression(cursor);
+  const args: Expression[] = [];
+  cursor.expect("WHEN");
+  do {
+    const tests = subject
+      ? cursor.list(expression).map((value) => operator("=", [subject, value], value.at))
+      : [expression(cursor)];
+    cursor.expect("THEN");
+    args.push(tests.length === 1 ? tests[0] : operator("OR", tests, tests[0].at), expression(cursor));
+  } while (cursor.accept("WHEN"));
+  args.push(cursor.accept("ELSE") ? expression(cursor) : literalNode("null", "NULL"));
+  cursor.expect("END");
+  return operator("CASE", args);
+}
+
+function interval(cursor: Cursor, rules: Rules): Expression {
+  const negative = cursor.acceptAny("-", "+") === "-";
+  const amount = cursor.peek().kind === "string" ? cursor.string() : cursor.nested(() => primary(cursor, rules));
+  const units = intervalUnits(cursor);
+  let value: Expression;
+  if (typeof amount === "string") value = { kind: "interval", text: amount, ...units };
+  else value = operator("*", [amount, { kind: "interval", text: "1", ...units }], amount.at);
+  return negative ? operator("NEGATE", [value]) : value;
+}
+
+function nameOrCall(cursor: Cursor, rules: Rules): Expression {
+  const first = cursor.peek();
+  const reservedFunction = ["LEFT", "RIGHT"].includes(first.key) && cursor.peek(1).key === "(";
+  if (!reservedFunction && first.kind !== "quoted" && !cursor.atName()) throw cursor.unexpected("an expression");
+  const path = [cursor.next().text];
+  while (cursor.accept(".")) {
+    if (cursor.accept("*")) return { kind: "star", path };
+    path.push(cursor.name());
+  }
+  if (!cursor.accept("(")) return { kind: "name", path };
+  const call = callArguments(cursor, rules, path.at(-1)!, path.length === 1 ? first.key : "");
+  cursor.expect(")");
+  return modifiers(cursor, rules, call);
+}
+
+function modifiers(cursor: Cursor, rules: Rules, call: Call): Call {
+  if (cursor.at("WITHIN", "GROUP")) throw unsupported("WITHIN GROUP", cursor.peek());
+  if (cursor.acceptAny("IGNORE NULLS", "RESPECT NULLS") === "IGNORE NULLS") call.ignoreNulls = true;
+  if (cursor.accept("FILTER", "(")) {
+    cursor.expect("WHERE");
+    call.filter = rules.expression(cursor);
+    cursor.expect(")");
+  }
+  if (cursor.accept("OVER")) {
+    const at = cursor.peek();
+    call.over = cursor.at("(")
+      ? windowSpec(cursor, rules.expression)
+      : { base: cursor.name("a window"), partitionBy: [], orderBy: [], at };
+  }
+  return call;
+}

@@ -1,0 +1,74 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import { nearest } from "../../errors/nearest.js";
+
+export interface SqlText {
+  readonly text: string;
+  readonly file?: string;
+}
+
+/** A range of offsets in a script or statement. */
+export interface Span {
+  readonly source: SqlText;
+  readonly start: number;
+  readonly end: number;
+}
+
+const EXCERPT_WIDTH = 100;
+
+/** A mistake in a statement, found before any job starts. The message shows the line and a caret. */
+export class SqlError extends FlinkError {
+  override name = "SqlError";
+  readonly line: number | undefined;
+  readonly column: number | undefined;
+
+  constructor(reason: string, at: Span | undefined, hint?: string, cause?: unknown) {
+    const place = at && placeOf(at);
+    const where = at?.source.file === undefined ? "" : `${at.source.file}, `;
+    super(place ? `${reason}\n${where}line ${place.line}, column ${place.column}:\n${place.excerpt}` : reason, {
+      hint,
+      cause,
+    });
+    this.line = place?.line;
+    this.column = place?.column;
+  }
+}
+
+function placeOf({ source: { text }, start, end }: Span): { line: number; column: number; excerpt: string } {
+  const lineStart = start === 0 ? 0 : text.lastIndexOf("\n", start - 1) + 1;
+  const lineEnd = text.includes("\n", start) ? text.indexOf("\n", start) : text.length;
+  const from = Math.max(lineStart, start - EXCERPT_WIDTH * 0.7);
+  const to = Math.min(lineEnd, from + EXCERPT_WIDTH);
+  const shown = text
+    .slice(from, to)
+    .replace(/\p{Cc}/gu, " ")
+    .trimEnd();
+  const carets = "^".repeat(Math.max(1, Math.min(end, to) - start));
+  return {
+    line: text.slice(0, lineStart).split("\n").length,
+    column: start - lineStart + 1,
+    excerpt: `  ${shown}\n  ${" ".repeat(start - from)}${carets}`,
+  };
+}
+
+export function unsupported(what: string, at: Span | undefined, hint?: string): SqlError {
+  return new SqlError(`${what} is not supported.`, at, hint);
+}
+
+/** The likely spelling, or else what there is to choose from. */
+export function suggestion(word: string, candidates: Iterable<string>, plural: string): string {
+  const names = [...new Set(candidates)];
+  const likely = nearest(word, names);
+  if (likely !== undefined) return `Did you mean '${likely}'?`;
+  if (names.length === 0) return `There are no ${plural}.`;
+  return `The ${plural} are: ${names.slice(0, 20).join(", ")}${names.length > 20 ? ", ..." : ""}.`;
+}
+
+/** Gives a place to the errors of code that knows nothing of the text. */
+export function located<T>(at: Span | undefined, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    if (!at || !(error instanceof FlinkError) || (error instanceof SqlError && error.line !== undefined)) throw error;
+    throw new SqlError(error.message, at, error.details.hint, error.cause);
+  }
+}

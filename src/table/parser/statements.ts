@@ -1,0 +1,150 @@
+import type { Insert, NameFilter, Statement } from "./ast.js";
+import type { Cursor } from "./cursor.js";
+import { alter, create } from "./definitions.js";
+import { expression } from "./expressions.js";
+import { hints } from "./from.js";
+import { atQuery } from "./primaries.js";
+import { query } from "./queries.js";
+import { unsupported } from "./sql-error.js";
+
+const UNSUPPORTED = [
+  "UPDATE",
+  "DELETE",
+  "MERGE",
+  "TRUNCATE",
+  "ANALYZE",
+  "CALL",
+  "LOAD",
+  "UNLOAD",
+  "ADD",
+  "REMOVE",
+  "STOP",
+  "COMPILE",
+];
+
+export function statement(cursor: Cursor): Statement {
+  const at = cursor.peek();
+  return { at, ...statementBody(cursor) };
+}
+
+function statementBody(cursor: Cursor): Statement {
+  const first = cursor.peek();
+  if (UNSUPPORTED.includes(first.key)) throw unsupported(`The ${first.key} statement`, first);
+  if (["SELECT", "WITH", "VALUES", "TABLE", "("].some((key) => cursor.at(key)))
+    return { kind: "query", query: query(cursor) };
+  if (cursor.at("INSERT")) return insert(cursor);
+  if (cursor.accept("EXECUTE")) {
+    if (cursor.at("PLAN")) throw unsupported("EXECUTE PLAN", first);
+    return cursor.nested(statementBody);
+  }
+  if (cursor.accept("STATEMENT", "SET")) return statementSet(cursor);
+  if (cursor.accept("BEGIN", "STATEMENT", "SET")) return { kind: "beginStatementSet" };
+  if (cursor.accept("END")) return { kind: "endStatementSet" };
+  if (cursor.acceptAny("CREATE OR REPLACE", "REPLACE")) return create(cursor, true);
+  if (cursor.accept("CREATE")) return create(cursor, false);
+  if (cursor.accept("ALTER")) return alter(cursor);
+  if (cursor.accept("DROP")) return drop(cursor);
+  if (cursor.accept("USE")) return use(cursor);
+  if (cursor.accept("SET")) return setOption(cursor);
+  if (cursor.accept("RESET")) return { kind: "resetOption", key: atEnd(cursor) ? undefined : optionText(cursor) };
+  if (cursor.accept("SHOW")) return show(cursor);
+  if (cursor.acceptAny("DESCRIBE", "DESC"))
+    return { kind: "describe", at: cursor.peek(), path: cursor.path("a table") };
+  if (!cursor.accept("EXPLAIN")) throw cursor.unexpected("a statement");
+  if (cursor.acceptAny("ESTIMATED_COST", "JSON_EXECUTION_PLAN", "PLAN_ADVICE"))
+    throw unsupported(cursor.textSince(first), cursor.since(first));
+  cursor.acceptAny("PLAN FOR", "CHANGELOG_MODE");
+  return { kind: "explain", statement: cursor.nested(statement) };
+}
+
+const atEnd = (cursor: Cursor) => cursor.peek().kind === "end" || cursor.at(";");
+
+function insert(cursor: Cursor): Insert {
+  cursor.expect("INSERT");
+  const overwrite = cursor.expectAny("INTO", "OVERWRITE") === "OVERWRITE";
+  cursor.accept("TABLE");
+  const first = cursor.peek();
+  const target = cursor.path("a table");
+  const head = { target, overwrite, at: cursor.since(first), hints: hints(cursor) };
+  const assignment = () => ({ column: cursor.name(), value: (cursor.expect("="), expression(cursor)) });
+  const partition = cursor.accept("PARTITION") ? cursor.parenthesized(() => cursor.list(assignment)) : undefined;
+  const columns = cursor.at("(") && !atQuery(cursor) ? cursor.names() : undefined;
+  const result: Insert = { kind: "insert", ...head, partition, columns, query: query(cursor) };
+  if (cursor.accept("ON", "CONFLICT") && !cursor.accept("DO", "DEDUPLICATE")) {
+    throw unsupported(
+      "This ON CONFLICT action",
+      cursor.peek(),
+      "The latest row for a key wins, as with DO DEDUPLICATE.",
+    );
+  }
+  return result;
+}
+
+function statementSet(cursor: Cursor): Statement {
+  cursor.expect("BEGIN");
+  const inserts: Insert[] = [];
+  do {
+    inserts.push(insert(cursor));
+    cursor.expect(";");
+  } while (!cursor.accept("END"));
+  return { kind: "statementSet", inserts };
+}
+
+function drop(cursor: Cursor): Statement {
+  const temporary = cursor.acceptAny("TEMPORARY SYSTEM", "TEMPORARY") !== undefined;
+  const object = cursor.expectAny("TABLE", "VIEW", "FUNCTION", "DATABASE");
+  const ifExists = cursor.accept("IF", "EXISTS");
+  const at = cursor.peek();
+  const path = cursor.path();
+  const cascade = object === "DATABASE" && cursor.acceptAny("RESTRICT", "CASCADE") === "CASCADE";
+  return { kind: "drop", object, path, temporary, ifExists, cascade, at };
+}
+
+function use(cursor: Cursor): Statement {
+  if (cursor.at("MODULES")) throw unsupported("USE MODULES", cursor.peek());
+  return { kind: "use", catalog: cursor.accept("CATALOG"), at: cursor.peek(), path: cursor.path() };
+}
+
+function setOption(cursor: Cursor): Statement {
+  if (atEnd(cursor)) return { kind: "setOption" };
+  const at = cursor.peek();
+  const key = optionText(cursor);
+  cursor.expect("=");
+  return { kind: "setOption", key, value: optionText(cursor), at };
+}
+
+/** A string or, as older scripts have it, bare text such as `parallelism.default`. */
+function optionText(cursor: Cursor): string {
+  const first = cursor.peek();
+  if (first.kind === "string" || atEnd(cursor) || cursor.at("=")) return cursor.string();
+  while (!atEnd(cursor) && !cursor.at("=")) cursor.next();
+  return cursor.textSince(first);
+}
+
+function show(cursor: Cursor): Statement {
+  if (cursor.accept("CREATE"))
+    return { kind: "showCreate", object: cursor.expectAny("TABLE", "VIEW"), at: cursor.peek(), path: cursor.path() };
+  if (cursor.accept("COLUMNS")) {
+    cursor.expectAny("FROM", "IN");
+    return { kind: "describe", at: cursor.peek(), path: cursor.path("a table"), like: nameFilter(cursor) };
+  }
+  const { key } = cursor.peek();
+  if (["JARS", "JOBS", "MODULES", "MODELS", "PARTITIONS", "PROCEDURES"].includes(key))
+    throw unsupported(`SHOW ${key}`, cursor.peek());
+  const subject = cursor.expectAny(
+    "TABLES",
+    "VIEWS",
+    "FUNCTIONS",
+    "USER FUNCTIONS",
+    "DATABASES",
+    "CATALOGS",
+    "CURRENT DATABASE",
+    "CURRENT CATALOG",
+  );
+  return { kind: "show", subject, path: cursor.acceptAny("FROM", "IN") && cursor.path(), like: nameFilter(cursor) };
+}
+
+function nameFilter(cursor: Cursor): NameFilter | undefined {
+  const form = cursor.acceptAny("LIKE", "ILIKE", "NOT LIKE", "NOT ILIKE");
+  return form && { pattern: cursor.string(), negated: form.startsWith("NOT"), ignoreCase: form.endsWith("ILIKE") };
+}
