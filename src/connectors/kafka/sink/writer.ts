@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { FlinkError } from "../../../errors/flink-error.js";
+import type { SinkContext, SinkWriter } from "../../sink.js";
+import { Cluster } from "../protocol/cluster.js";
+import { checkWritable } from "../protocol/compression.js";
+import { endTransaction, initProducer, openTransactions } from "../protocol/transactions.js";
+import type { KafkaCommittable, KafkaSinkDefinition, KafkaWriterState } from "./definition.js";
+import { Producer } from "./producer.js";
+import { ComposedSerializer, type KafkaSinkContext } from "./serialization.js";
+import { ProducerSession } from "./session.js";
+import { TransactionalIds } from "./transactional-ids.js";
+
+const PARTING_ABORT_MS = 2000;
+
+/** The running half of a `KafkaSink`, in one subtask. It is loaded on use, with the client. */
+export class KafkaWriter<T> implements SinkWriter<T, KafkaCommittable, KafkaWriterState> {
+  private readonly cluster: Cluster;
+  private readonly producer: Producer;
+  /** Only for exactly-once. */
+  private readonly ids: TransactionalIds | undefined;
+  private readonly subtask: KafkaSinkContext;
+
+  constructor(
+    private readonly definition: KafkaSinkDefinition<T>,
+    private readonly context: SinkContext<KafkaWriterState>,
+  ) {
+    const { settings, guarantee, transactionalIdPrefix } = definition;
+    const { subtask, parallelism } = context;
+    checkWritable(settings["compression.type"]);
+    this.cluster = new Cluster(settings, context, settings["delivery.timeout.ms"]);
+    if (guarantee === "EXACTLY_ONCE") this.ids = new TransactionalIds(transactionalIdPrefix, subtask, parallelism);
+    this.producer = new Producer(this.cluster, this.newSession(), (error) => {
+      if (!context.signal.aborted) context.fail(error);
+    });
+    this.subtask = { getParallelInstanceId: () => subtask, getNumberOfParallelInstances: () => parallelism };
+  }
+
+  /** Reaches Kafka now, so that a wrong address or password does not wait for the first record to show. */
+  async open(): Promise<void> {
+    const { cluster, context } = this;
+    const { serializer, settings } = this.definition;
+    await serializer.open?.(this.subtask);
+    await cluster.retrying("connect to Kafka", () => cluster.allBrokers());
+    if (serializer instanceof ComposedSerializer && serializer.fixedTopic) {
+      await this.producer.lookUp(serializer.fixedTopic);
+    }
+    if (!this.ids) return;
+
+    if (!context.checkpointing) {
+      context.warn(
+        "Checkpoints are off, so the exactly-once KafkaSink commits only when the job ends, which must be within " +
+          `${settings["transaction.timeout.ms"]} ms (transaction.timeout.ms). Call env.enableCheckpointing to commit as it runs.`,
+      );
+    }
+    const open = await cluster.retrying("list Kafka's transactions", () => openTransactions(cluster));
+    for (const id of this.ids.leftOver(open, context.restoredState)) {
+      await cluster.retrying(`abort the Kafka transaction ${id}`, () => initProducer(cluster, id));
+    }
+  }
+
+  write(value: T, timestamp: number): Promise<void> | undefined {
+    const eventTime = timestamp >= 0 && timestamp < Infinity ? timestamp : undefined;
+    const record = this.definition.serializer.serialize(value, this.subtask, eventTime);
+    if (record === null || record === undefined) return undefined;
+    if (record.value === undefined) {
+      throw new FlinkError("The Kafka serializer gave a record without a value", {
+        hint: "It must return { topic, value }, without a promise. For a tombstone, the value is null.",
+      });
+    }
+    const time = Math.floor(record.timestamp ?? eventTime ?? Date.now());
+    if (!(time >= 0 && time < 2 ** 52))
+      throw new FlinkError(`${record.timestamp} cannot be a Kafka record's timestamp`);
+    return this.producer.send(record, time);
+  }
+
+  async flush(endOfInput: boolean): Promise<void> {
+    if (endOfInput || this.definition.guarantee !== "NONE") await this.producer.flush();
+  }
+
+  prepareCommit(): KafkaCommittable[] {
+    const { identity, records } = this.producer.session;
+    if (!this.ids || !identity) return [];
+    const { producerId, producerEpoch } = identity;
+    const committable = { transactionalId: this.ids.current, producerId: `${producerId}`, producerEpoch, records };
+    this.ids.advance();
+    this.producer.session = this.newSession();
+    return [committable];
+  }
+
+  snapshotState(): KafkaWriterState[] {
+    return this.ids ? [this.ids.state()] : [];
+  }
+
+  async close(): Promise<void> {
+    this.producer.close();
+    const { identity } = this.producer.session;
+    if (this.ids && identity) {
+      // An open transaction holds up read_committed consumers. If this fails, the next run or the timeout ends it.
+      const abort = endTransaction(this.cluster, identity, "abort").catch(() => {});
+      await Promise.race([abort, sleep(PARTING_ABORT_MS, undefined, { ref: false })]);
+    }
+    this.cluster.close();
+  }
+
+  private newSession(): ProducerSession {
+    return new ProducerSession(this.cluster, this.ids?.current ?? null);
+  }
+}
