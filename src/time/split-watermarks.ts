@@ -41,6 +41,7 @@ export class SplitWatermarks {
   /** The highest watermark of a finished split, which counts once nothing else holds it back. */
   private finishedWatermark = -Infinity;
   private idle = false;
+  private ended = false;
   private cancelTick: (() => void) | undefined;
 
   constructor(
@@ -84,6 +85,16 @@ export class SplitWatermarks {
   finish(): void {
     this.cancelTick?.();
     this.tick();
+    if (this.idle && !this.ended) this.context.output.idle(false); // so that the end of time gets through
+    this.ended = true;
+  }
+
+  /** Passes on the last watermark of all, which an idle output would ignore. */
+  endOfTime(): void {
+    this.cancelTick?.();
+    this.ended = true;
+    if (this.idle) this.context.output.idle(false);
+    this.context.output.watermark(Infinity);
   }
 
   private newSplit(): Split {
@@ -122,7 +133,7 @@ export class SplitWatermarks {
       lowestActive = Math.min(lowestActive, split.watermark);
       idle = false;
     }
-    if (idle && this.idle) return;
+    if (this.ended || (idle && this.idle)) return;
     const { output } = this.context;
     if (this.idle) output.idle(false);
     output.watermark(idle || this.vacancy ? highest : lowestActive);

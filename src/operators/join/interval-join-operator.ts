@@ -1,0 +1,106 @@
+import type { ProcessJoinFunction } from "../../functions/process-functions.js";
+import { FunctionOperator, methodOf, TimestampedCollector } from "../../functions/user-function.js";
+import type { Cell, KeyedStore, Timers } from "../../state/stores.js";
+import { insert, newTimeline, removeThrough, scan, type Timeline } from "../../time/timeline.js";
+import { requireEventTime } from "../../time/timestamps.js";
+import type { Emit, OperatorContext } from "../operator.js";
+import { checkCollected } from "../process/collected.js";
+import { sideOutputs } from "../process/side-outputs.js";
+import { lateRecords } from "../window/late-records.js";
+
+export interface IntervalJoinConfig {
+  readonly fn: unknown;
+  /** A pair matches if `left + lower <= right <= left + upper`. */
+  readonly lower: number;
+  readonly upper: number;
+  readonly leftLateTag?: string;
+  readonly rightLateTag?: string;
+}
+
+type SideName = "left" | "right";
+
+interface Side {
+  readonly name: SideName;
+  readonly buffer: Cell<Timeline<unknown>>;
+  /** The partners of a record lie between these two distances from it. */
+  readonly from: number;
+  readonly to: number;
+  readonly emitLate: Emit;
+}
+
+/** Keeps each record until the watermark has passed its last possible partner. */
+export class IntervalJoinOperator extends FunctionOperator {
+  readonly inputs: readonly Emit[];
+  private readonly keyed: KeyedStore;
+  private readonly sides: Record<SideName, Side>;
+  private readonly emitPair: (left: unknown, leftTime: number, right: unknown, rightTime: number) => void;
+  private timers!: Timers<SideName>;
+
+  constructor(context: OperatorContext, config: IntervalJoinConfig) {
+    super(context, config.fn);
+    this.keyed = context.keyed!;
+    const side = (name: SideName, from: number, to: number, lateTag: string | undefined): Side => ({
+      name,
+      from,
+      to,
+      buffer: this.keyed.cell(name),
+      emitLate: lateRecords(context, lateTag, "call sideOutputLeftLateData() and sideOutputRightLateData()"),
+    });
+    const left = side("left", config.lower, config.upper, config.leftLateTag);
+    const right = side("right", -config.upper, -config.lower, config.rightLateTag);
+    this.sides = { left, right };
+    this.emitPair = pairEmitter(context, config.fn);
+    this.inputs = [
+      (value, timestamp) => this.process(left, right, value, timestamp),
+      (value, timestamp) => this.process(right, left, value, timestamp),
+    ];
+  }
+
+  override async open(): Promise<void> {
+    await super.open();
+    this.timers = this.keyed.timers<SideName>({
+      onEventTime: (time, name) => this.expire(this.sides[name], time),
+      onProcessingTime() {},
+    });
+  }
+
+  private process(own: Side, other: Side, value: unknown, timestamp: number): void {
+    if (requireEventTime(timestamp, value) < this.keyed.watermark) return own.emitLate(value, timestamp);
+    const buffer = own.buffer.get();
+    if (buffer) insert(buffer, timestamp, value);
+    else own.buffer.set(newTimeline(timestamp, value));
+    this.timers.registerEventTime(timestamp + Math.max(own.to, 0), own.name);
+
+    scan(other.buffer.get() ?? [], timestamp + own.from, (partner, partnerTime) => {
+      if (partnerTime > timestamp + own.to) return false;
+      if (own.name === "left") this.emitPair(value, timestamp, partner, partnerTime);
+      else this.emitPair(partner, partnerTime, value, timestamp);
+      return true;
+    });
+  }
+
+  private expire(side: Side, time: number): void {
+    const buffer = side.buffer.get();
+    if (!buffer) return;
+    removeThrough(buffer, time - Math.max(side.to, 0));
+    if (buffer.length === 0) side.buffer.clear();
+  }
+}
+
+function pairEmitter(context: OperatorContext, fn: unknown) {
+  const process = methodOf(fn, "processElement");
+  const out = new TimestampedCollector(context.output.emit);
+  const times = { left: 0, right: 0 };
+  const ctx: ProcessJoinFunction.Context = {
+    getLeftTimestamp: () => times.left,
+    getRightTimestamp: () => times.right,
+    getTimestamp: () => out.timestamp,
+    output: sideOutputs(context.output, out),
+  };
+  return (left: unknown, leftTime: number, right: unknown, rightTime: number) => {
+    times.left = leftTime;
+    times.right = rightTime;
+    out.timestamp = Math.max(leftTime, rightTime);
+    checkCollected("processElement", process(left, right, ctx, out));
+  };
+}
