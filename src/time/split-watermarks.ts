@@ -1,6 +1,7 @@
 import { FlinkError } from "../errors/flink-error.js";
 import type { Emit, OperatorContext } from "../operators/operator.js";
 import { ownCopy } from "../types/own-copy.js";
+import { SLOWEST_SPLIT_METRIC } from "./metric-names.js";
 import { checkTimestamp } from "./timestamps.js";
 import { SILENT, type WatermarkStrategyLike } from "./watermark-strategy.js";
 import type { Watermark, WatermarkGenerator, WatermarkGeneratorContext, WatermarkOutput } from "./watermark.js";
@@ -53,6 +54,7 @@ export class SplitWatermarks {
       currentProcessingTime: () => context.clock.now(),
       getInputActivityClock: () => activityClock,
     };
+    context.metrics.gauge(SLOWEST_SPLIT_METRIC, () => this.slowestSplit());
     context.signal.addEventListener("abort", () => this.cancelTick?.(), { once: true });
     if (context.job.mode === "STREAMING" && context.job.watermarkIntervalMs > 0) this.scheduleTick();
   }
@@ -117,6 +119,16 @@ export class SplitWatermarks {
     if (this.splits.size === 0) this.vacancy ??= this.newSplit();
     for (const split of this.current()) split.generator.onPeriodicEmit(split);
     this.combine();
+  }
+
+  private slowestSplit(): string {
+    let slowest: [string, Split] | undefined;
+    let highest = this.finishedWatermark;
+    for (const [id, split] of this.splits) {
+      highest = Math.max(highest, split.watermark);
+      if (!split.idle && (!slowest || split.watermark < slowest[1].watermark)) slowest = [id, split];
+    }
+    return slowest && slowest[1].watermark < highest ? slowest[0] : "";
   }
 
   private current(): Iterable<Split> {

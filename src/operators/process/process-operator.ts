@@ -7,8 +7,10 @@ import type { MapStateDescriptor, StateDescriptor } from "../../state/descriptor
 import { keyedStateStore } from "../../state/keyed-state.js";
 import { operatorStateStore } from "../../state/operator-state.js";
 import type { KeyedStore, Timers } from "../../state/stores.js";
+import { EVENT_TIMERS_METRIC } from "../../time/metric-names.js";
 import { checkTimerTime } from "../../time/timestamps.js";
 import { ownCopy } from "../../types/own-copy.js";
+import type { Counter } from "../metrics.js";
 import { type Emit, NO_TIMESTAMP, type OperatorContext } from "../operator.js";
 import { BroadcastStates } from "./broadcast-states.js";
 import { checkCollected } from "./collected.js";
@@ -71,10 +73,15 @@ export class ProcessOperator extends FunctionOperator {
 
   private recordContext() {
     const common = this.commonContext();
+    let timersSet: Counter | undefined;
     const service: TimerService = {
       currentProcessingTime: common.currentProcessingTime,
       currentWatermark: common.currentWatermark,
-      registerEventTimeTimer: (time) => this.usableTimers().registerEventTime(checkTimerTime(time), undefined),
+      registerEventTimeTimer: (time) => {
+        const millis = checkTimerTime(time);
+        this.usableTimers().registerEventTime(millis, undefined);
+        if (millis < Infinity) (timersSet ??= this.context.metrics.counter(EVENT_TIMERS_METRIC)).count++;
+      },
       deleteEventTimeTimer: (time) => this.usableTimers().deleteEventTime(checkTimerTime(time), undefined),
       registerProcessingTimeTimer: (time) => this.usableTimers().registerProcessingTime(checkTimerTime(time), undefined),
       deleteProcessingTimeTimer: (time) => this.usableTimers().deleteProcessingTime(checkTimerTime(time), undefined),
