@@ -16,14 +16,23 @@ export interface CoGroupFunction<First, Second, Out> {
   coGroup(first: Iterable<First>, second: Iterable<Second>, out: Collector<Out>): void;
 }
 
-export abstract class RichJoinFunction<First, Second, Out> extends AbstractRichFunction implements JoinFunction<First, Second, Out> {
+export abstract class RichJoinFunction<First, Second, Out>
+  extends AbstractRichFunction
+  implements JoinFunction<First, Second, Out>
+{
   abstract join(first: First, second: Second): Out;
 }
 
-export abstract class RichFlatJoinFunction<First, Second, Out> extends AbstractRichFunction implements FlatJoinFunction<First, Second, Out> {
+export abstract class RichFlatJoinFunction<First, Second, Out>
+  extends AbstractRichFunction
+  implements FlatJoinFunction<First, Second, Out>
+{
   abstract join(first: First, second: Second, out: Collector<Out>): void;
 }
 
-export abstract class RichCoGroupFunction<First, Second, Out> extends AbstractRichFunction implements CoGroupFunction<First, Second, Out> {
+export abstract class RichCoGroupFunction<First, Second, Out>
+  extends AbstractRichFunction
+  implements CoGroupFunction<First, Second, Out>
+{
   abstract coGroup(first: Iterable<First>, second: Iterable<Second>, out: Collector<Out>): void;
 }

@@ -15,7 +15,12 @@ export interface WindowContext<W extends Window> extends Pick<RecordContext, "ou
 }
 
 /** Sees a window when it fires: all of its records, or after `reduce` or `aggregate` the one result. */
-export abstract class ProcessWindowFunction<In, Out, K = unknown, W extends Window = TimeWindow> extends AbstractRichFunction {
+export abstract class ProcessWindowFunction<
+  In,
+  Out,
+  K = unknown,
+  W extends Window = TimeWindow,
+> extends AbstractRichFunction {
   abstract process(key: K, ctx: ProcessWindowFunction.Context<W>, elements: readonly In[], out: Collector<Out>): void;
   /** Called when the window closes for good. */
   clear?(ctx: ProcessWindowFunction.Context<W>): void;
@@ -46,10 +51,16 @@ export interface AllWindowFunction<In, Out, W extends Window = TimeWindow> {
   apply(window: W, elements: readonly In[], out: Collector<Out>): void;
 }
 
-export abstract class RichWindowFunction<In, Out, K = unknown, W extends Window = TimeWindow> extends AbstractRichFunction implements WindowFunction<In, Out, K, W> {
+export abstract class RichWindowFunction<In, Out, K = unknown, W extends Window = TimeWindow>
+  extends AbstractRichFunction
+  implements WindowFunction<In, Out, K, W>
+{
   abstract apply(key: K, window: W, elements: readonly In[], out: Collector<Out>): void;
 }
 
-export abstract class RichAllWindowFunction<In, Out, W extends Window = TimeWindow> extends AbstractRichFunction implements AllWindowFunction<In, Out, W> {
+export abstract class RichAllWindowFunction<In, Out, W extends Window = TimeWindow>
+  extends AbstractRichFunction
+  implements AllWindowFunction<In, Out, W>
+{
   abstract apply(window: W, elements: readonly In[], out: Collector<Out>): void;
 }

@@ -86,14 +86,17 @@ export class WatermarkWatch {
     if (!slowest) return undefined;
 
     const origin = this.plan.nodes.find(({ id }) => id === slowest.node)!;
-    const name = describe(origin) + (origin.parallelism > 1 ? `, subtask ${slowest.subtask + 1}/${origin.parallelism}` : "");
+    const name =
+      describe(origin) + (origin.parallelism > 1 ? `, subtask ${slowest.subtask + 1}/${origin.parallelism}` : "");
     const id = `${slowest.node}/${slowest.subtask}`;
     const idleHint = "If it may stay quiet, add withIdleness(...) to the WatermarkStrategy.";
     const split = slowest.metrics.find((metric) => metric.name === SLOWEST_SPLIT_METRIC)?.value;
     if (split) return { id: `${id} ${split}`, text: `it is held back by the split "${split}" of ${name}. ${idleHint}` };
     if (slowest.outputWatermark === -Infinity && slowest.recordsOut > 0) {
       if (origin.eventTime !== "assigns" && node.eventTime === "needs" && origin.unbounded) return undefined; // in `planWarnings`
-      const hint = origin.eventTime ? "Check its generator, its timestamp assigner and pipeline.auto-watermark-interval." : ASSIGN_HINT;
+      const hint = origin.eventTime
+        ? "Check its generator, its timestamp assigner and pipeline.auto-watermark-interval."
+        : ASSIGN_HINT;
       return { id: `${slowest.node} none`, text: `${name} emits records, but no watermarks. ${hint}` };
     }
     const before = standstill.start.subtasks.find((it) => it.node === slowest.node && it.subtask === slowest.subtask);

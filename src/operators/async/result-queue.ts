@@ -66,7 +66,7 @@ export class ResultQueue<Result> {
   }
 
   release(emit: (result: Result) => void): void {
-    for (let head; (head = this.segments.peek()); ) {
+    for (let head; (head = this.segments.peek());) {
       for (const result of head.answered.splice(0)) emit(result);
       if (head.unanswered > 0) return;
       this.segments.shift();

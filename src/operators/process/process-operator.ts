@@ -83,7 +83,8 @@ export class ProcessOperator extends FunctionOperator {
         if (millis < Infinity) (timersSet ??= this.context.metrics.counter(EVENT_TIMERS_METRIC)).count++;
       },
       deleteEventTimeTimer: (time) => this.usableTimers().deleteEventTime(checkTimerTime(time), undefined),
-      registerProcessingTimeTimer: (time) => this.usableTimers().registerProcessingTime(checkTimerTime(time), undefined),
+      registerProcessingTimeTimer: (time) =>
+        this.usableTimers().registerProcessingTime(checkTimerTime(time), undefined),
       deleteProcessingTimeTimer: (time) => this.usableTimers().deleteProcessingTime(checkTimerTime(time), undefined),
     };
     return { ...common, timerService: () => service, getCurrentKey: () => this.keyedStore("A current key exists").key };

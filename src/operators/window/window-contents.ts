@@ -56,7 +56,12 @@ function reduced(reducer: Reducer, shared: boolean): Parts {
 }
 
 const addReduced =
-  (reduce: (soFar: unknown, value: unknown) => unknown, copy: (value: unknown) => unknown, copyFirst: boolean, copyRest: boolean): Add =>
+  (
+    reduce: (soFar: unknown, value: unknown) => unknown,
+    copy: (value: unknown) => unknown,
+    copyFirst: boolean,
+    copyRest: boolean,
+  ): Add =>
   (soFar, value) => {
     if (soFar === undefined) return copyFirst ? copy(value) : value;
     return reduce(soFar, copyRest ? copy(value) : value);
@@ -93,7 +98,11 @@ function checkSynchronous(method: string, result: unknown): unknown {
 type Stamped = [value: unknown, timestamp: number];
 
 /** An evictor needs every record, so any fold is put off until the window fires, and works on copies. */
-export function evictedContents(fold: Fold | undefined, evictor: Evictor<unknown>, ctx: EvictorContext): WindowContents {
+export function evictedContents(
+  fold: Fold | undefined,
+  evictor: Evictor<unknown>,
+  ctx: EvictorContext,
+): WindowContents {
   const folded = foldedContents(fold, true);
   return {
     kind: "timestamped records",

@@ -58,7 +58,11 @@ export class WindowEvaluator {
     checkCollected("clear", this.clearFunction(this.windowContext));
   }
 
-  private compile({ method, fn, keyless }: WindowFunctionSpec, keyed: { readonly key: unknown }, out: Collector<unknown>) {
+  private compile(
+    { method, fn, keyless }: WindowFunctionSpec,
+    keyed: { readonly key: unknown },
+    out: Collector<unknown>,
+  ) {
     const call = methodOf(fn, method);
     if (method === "join") return joinWindow(call, out);
     if (method === "coGroup") return coGroupWindow(call, out);

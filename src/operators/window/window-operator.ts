@@ -126,7 +126,11 @@ export class WindowOperator extends FunctionOperator {
     pane.armed = false;
     const ctx = this.triggerContext.of(window, pane);
     const { trigger } = this;
-    this.obey(eventTime ? trigger.onEventTime(time, window, ctx) : trigger.onProcessingTime(time, window, ctx), window, pane);
+    this.obey(
+      eventTime ? trigger.onEventTime(time, window, ctx) : trigger.onProcessingTime(time, window, ctx),
+      window,
+      pane,
+    );
     if (eventTime !== this.eventTime || time < this.closingTime(window)) return this.dropIfEmpty(window, pane);
     trigger.clear(window, ctx);
     this.evaluator.clear(window, pane);
@@ -162,7 +166,8 @@ export class WindowOperator extends FunctionOperator {
       if (this.eventTime) triggerContext.deleteEventTimeTimer(this.closingTime(window));
       else triggerContext.deleteProcessingTimeTimer(this.closingTime(window));
       if (pane.contents !== undefined)
-        target.contents = target.contents === undefined ? pane.contents : this.contents.merge(target.contents, pane.contents);
+        target.contents =
+          target.contents === undefined ? pane.contents : this.contents.merge(target.contents, pane.contents);
       this.panes.remove(window, pane);
     }
     this.arm(result, target);
