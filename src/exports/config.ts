@@ -3,3 +3,16 @@ export { Duration, type DurationLike, Time } from "../config/duration.js";
 export { MemorySize, type MemorySizeLike } from "../config/memory-size.js";
 export type { ConfigOption } from "../config/option.js";
 export { ParameterTool } from "../config/parameter-tool.js";
+export { Histogram, ListAccumulator } from "../accumulators/collections.js";
+export {
+  AverageAccumulator,
+  DoubleCounter,
+  DoubleMaximum,
+  DoubleMinimum,
+  IntCounter,
+  IntMaximum,
+  IntMinimum,
+  LongCounter,
+  LongMaximum,
+  LongMinimum,
+} from "../accumulators/numbers.js";

@@ -2,32 +2,55 @@ export interface Counter {
   count: number;
 }
 
-/** A metric's value when it was read. A counter's notice is shown at the end of the job if its total is not zero. */
-export type MetricReading =
-  | { kind: "counter"; name: string; value: number; notice?: string }
-  | { kind: "gauge"; name: string; value: number | string };
+export interface Distribution {
+  /** Of all values; the other figures describe the most recent ones. */
+  count: number;
+  min: number;
+  max: number;
+  mean: number;
+  quantiles: [quantile: number, value: number][];
+}
+
+/**
+ * A metric's value when it was read. A counter's notice is shown at the end of the job if its total is not zero.
+ * A meter's value is events per second, and a histogram's its median.
+ */
+export type MetricReading = {
+  name: string;
+  /** The variables of the user's metric groups. */
+  labels?: Readonly<Record<string, string>>;
+} & (
+  | { kind: "counter"; value: number; notice?: string }
+  | { kind: "gauge"; value: number | string }
+  | { kind: "meter"; value: number; count: number }
+  | ({ kind: "histogram"; value: number } & Distribution)
+);
 
 /** The metrics of one operator subtask. Reading is the only cost besides the increments themselves. */
 export class OperatorMetrics {
-  private readonly counters = new Map<string, Counter & { notice?: string }>();
-  private readonly gauges = new Map<string, () => number | string>();
+  private readonly counters = new Map<string, Counter>();
+  private readonly readers = new Map<string, () => MetricReading>();
 
   /** In `notice`, `{n}` stands for the total over all subtasks: "dropped {n} late records". */
   counter(name: string, notice?: string): Counter {
-    let counter = this.counters.get(name);
-    if (!counter) this.counters.set(name, (counter = { count: 0, notice }));
+    const present = this.counters.get(name);
+    if (present) return present;
+    const counter = { count: 0 };
+    this.counters.set(name, counter);
+    this.register(name, () => ({ kind: "counter", name, value: counter.count, notice }));
     return counter;
   }
 
   gauge(name: string, read: () => number | string): void {
-    this.gauges.set(name, read);
+    this.register(name, () => ({ kind: "gauge", name, value: read() }));
+  }
+
+  /** Replaces the metric that has the same `id`. */
+  register(id: string, read: () => MetricReading): void {
+    this.readers.set(id, read);
   }
 
   read(): MetricReading[] {
-    const readings: MetricReading[] = [];
-    for (const [name, { count, notice }] of this.counters)
-      readings.push({ kind: "counter", name, value: count, notice });
-    for (const [name, read] of this.gauges) readings.push({ kind: "gauge", name, value: read() });
-    return readings;
+    return [...this.readers.values()].map((read) => read());
   }
 }

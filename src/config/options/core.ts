@@ -118,4 +118,16 @@ export const CoreOptions = {
     default: true,
     description: "Whether `execute` waits for a job on a cluster. `flink run` sets it from `-d`.",
   }),
+  shutdownOnAttachedExit: option({
+    key: "execution.shutdown-on-attached-exit",
+    type: booleanType,
+    default: false,
+    description: "Whether ending `flink run` cancels its job on a cluster. The same as `-sae`.",
+  }),
+  classpaths: option({
+    key: "pipeline.classpaths",
+    type: listType,
+    default: [],
+    description: "Extra files that travel to a cluster with the job. The same as `-C`.",
+  }),
 };

@@ -1,0 +1,111 @@
+import { readFileSync } from "node:fs";
+import { isAbsolute, relative } from "node:path";
+import { inspect } from "node:util";
+import { type ErrorDetails, FlinkError } from "../errors/flink-error.js";
+import { restoreStack, userFrames, userSite } from "../job/stack.js";
+import { colors, printable } from "./terminal.js";
+
+const MAX_FRAMES = 5;
+const MAX_MESSAGE_LENGTH = 4000;
+const EXCERPT_WIDTH = 100;
+
+/** An error as data: what `--json` shows, and all that the short report needs. */
+export interface Failure extends ErrorDetails {
+  readonly message: string;
+}
+
+export function describeFailure(error: unknown): Failure {
+  const chain = causeChain(error);
+  const details: ErrorDetails = {};
+  for (const link of chain.toReversed()) {
+    if (!(link instanceof FlinkError)) continue;
+    for (const [name, value] of Object.entries(link.details)) if (value) details[name as keyof ErrorDetails] = value;
+  }
+  // What the user's code threw is placed where it was thrown; the library's errors name their own place.
+  const [frame] = framesOf(chain);
+  const thrownAt = frame && userSite(` ${frame}`);
+  const site = chain.at(-1) instanceof FlinkError ? (details.site ?? thrownAt) : (thrownAt ?? details.site);
+  return { message: messageOfChain(chain), ...details, site };
+}
+
+/** A few lines: the cause, where it happened, and what to do. */
+export function printFailure(error: unknown, verbose = false): void {
+  const { red, dim, cyan, bold } = colors();
+  const { message, operator, subtask, input, record, site, hint } = describeFailure(error);
+  const shown = verbose || message.length <= MAX_MESSAGE_LENGTH ? message : `${message.slice(0, MAX_MESSAGE_LENGTH)}…`;
+  const lines = [`${red.bold("Error:")} ${bold(printable(shown))}`];
+  const add = (label: string, text: string | undefined, paint = dim) => {
+    if (text) lines.push(`  ${paint(label.padEnd(8))}  ${printable(text).replaceAll("\n", `\n${" ".repeat(12)}`)}`);
+  };
+  add("operator", operator && subtask ? `${operator} (subtask ${subtask})` : operator);
+  add("input", input);
+  add("record", record);
+  if (site) {
+    add("at", shorten(site));
+    const excerpt = sourceExcerpt(site);
+    if (excerpt) lines.push(`    ${dim(excerpt.gutter)} ${printable(excerpt.text)}`, `    ${red(excerpt.marker)}`);
+  }
+  const chain = causeChain(error);
+  const callers = framesOf(chain).filter((frame) => !site || !frame.includes(site));
+  for (const frame of new Set(callers.slice(0, MAX_FRAMES))) add("from", shorten(userSite(` ${frame}`)!));
+  add("hint", hint, cyan);
+  if (!site && !hint && !operator && !verbose) add("hint", "Run again with --verbose for the whole stack trace.", cyan);
+  if (verbose) lines.push("", printable(chain.map(wholeStack).join("\nCaused by: ")));
+  process.stderr.write(`${lines.join("\n")}\n`);
+}
+
+function causeChain(error: unknown): unknown[] {
+  const chain = [error];
+  while (error instanceof Error && error.cause !== undefined && !chain.includes(error.cause)) {
+    chain.push((error = error.cause));
+  }
+  return chain;
+}
+
+/** The library words its own causes; those of other errors are added unless they are quoted already. */
+function messageOfChain(chain: unknown[]): string {
+  let message = headline(chain[0]);
+  for (let index = 1; index < chain.length; index++) {
+    const cause = chain[index];
+    const isQuoted = message.includes(cause instanceof Error ? cause.message : headline(cause));
+    if (!isQuoted && !(chain[index - 1] instanceof FlinkError)) message += `\nCaused by: ${headline(cause)}`;
+  }
+  return message;
+}
+
+function headline(error: unknown): string {
+  if (!(error instanceof Error)) return typeof error === "string" ? error : inspect(error, { breakLength: Infinity });
+  if (error instanceof FlinkError || (error.name === "Error" && error.message)) return error.message;
+  return error.message ? `${error.name}: ${error.message}` : error.name;
+}
+
+/** The user's frames of the innermost error that has any. */
+function framesOf(chain: unknown[]): string[] {
+  const stacks = chain.map((link) => (link instanceof Error ? userFrames(link.stack ?? "") : []));
+  return stacks.findLast((frames) => frames.length > 0) ?? [];
+}
+
+function wholeStack(error: unknown): string {
+  return error instanceof Error && error.stack ? restoreStack(error.stack) : headline(error);
+}
+
+function shorten(site: string): string {
+  const path = isAbsolute(site) ? relative(process.cwd(), site) : site;
+  return path.startsWith("..") ? site : path;
+}
+
+function sourceExcerpt(site: string): { gutter: string; text: string; marker: string } | undefined {
+  const [, file, line, column] = /^(.*):(\d+):(\d+)$/.exec(site) ?? [];
+  let source;
+  try {
+    source = readFileSync(file, "utf8").split(/\r?\n/)[Number(line) - 1]?.replaceAll("\t", " ");
+  } catch {
+    // The excerpt is an extra: the place may be in a statement given as text, or on another machine.
+    return undefined;
+  }
+  if (!source?.trim()) return undefined;
+  const start = Math.max(source.search(/\S/), Number(column) - 1 - EXCERPT_WIDTH * 0.7);
+  const gutter = `${line.padStart(5)} |`;
+  const marker = "^".padStart(gutter.length + 1 + Math.max(1, Number(column) - start));
+  return { gutter, text: source.slice(start, start + EXCERPT_WIDTH), marker };
+}

@@ -1,0 +1,86 @@
+import { existsSync, lstatSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename, dirname, join, resolve } from "node:path";
+import { FlinkError } from "../../errors/flink-error.js";
+import { PACKAGE_ROOT } from "../package-root.js";
+import { templateFiles } from "./templates.js";
+
+/** A folder may well have these already. Its own are kept. */
+const PROJECT_FILES = new Set(["package.json", "tsconfig.json", ".gitignore", "README.md"]);
+const TYPE_CHECKING = ["typescript", "@types/node"];
+
+export interface Project {
+  readonly job: string;
+  readonly created: string[];
+  readonly kept: string[];
+}
+
+/** Writes nothing if one of the template's files is in the way. */
+export function createProject(folder: string, template: string): Project {
+  const files = templateFiles(template);
+  const job = files.has("job.sql") ? "job.sql" : "job.ts";
+  files.set("package.json", manifest(folder, job));
+
+  const kept = [...files.keys()].filter((name) => isPresent(join(folder, name)));
+  const conflicts = kept.filter((name) => !PROJECT_FILES.has(name));
+  if (conflicts.length > 0) {
+    throw new FlinkError(`${resolve(folder)} already has ${conflicts.sort().join(", ")}. Nothing was written.`, {
+      hint: "Name a new folder, as in flink init my-job.",
+    });
+  }
+  const created = [...files.keys()].filter((name) => !kept.includes(name)).sort();
+  for (const name of created) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), files.get(name)!, { flag: "wx" });
+  }
+  for (const name of ["flink-ts", ...TYPE_CHECKING]) linkPackage(folder, name);
+  return { job, created, kept };
+}
+
+function manifest(folder: string, job: string): string {
+  const { devDependencies } = readManifest(PACKAGE_ROOT);
+  const content = {
+    name:
+      basename(resolve(folder))
+        .toLowerCase()
+        .replace(/[^a-z\d]+/g, "-")
+        .replace(/^-|-$/g, "") || "flink-job",
+    private: true,
+    type: "module",
+    scripts: { start: `flink run ${job}`, test: "node --test", ...(job === "job.ts" && { typecheck: "tsc" }) },
+    // The package is on no registry: by name alone, npm could fetch a stranger's.
+    dependencies: { "flink-ts": `file:${PACKAGE_ROOT}` },
+    devDependencies: Object.fromEntries(TYPE_CHECKING.map((name) => [name, devDependencies[name]])),
+  };
+  return `${JSON.stringify(content, null, 2)}\n`;
+}
+
+/** Links a package that this installation has, as npm would, so that the project works before any `npm install`. */
+function linkPackage(folder: string, name: string): void {
+  const candidates = createRequire(import.meta.url)
+    .resolve.paths(name)!
+    .map((modules) => join(modules, name));
+  const source = name === "flink-ts" ? PACKAGE_ROOT : candidates.find((path) => existsSync(path));
+  const target = join(folder, "node_modules", name);
+  if (!source || isPresent(target)) return;
+  link(source, target);
+  // Windows needs scripts in place of these links, which `npm install` writes.
+  if (process.platform === "win32") return;
+  for (const [command, path] of Object.entries<string>(readManifest(source).bin ?? {})) {
+    link(join("..", name, path), join(folder, "node_modules/.bin", command));
+  }
+}
+
+function link(source: string, target: string): void {
+  mkdirSync(dirname(target), { recursive: true });
+  if (!isPresent(target)) symlinkSync(source, target, "junction");
+}
+
+/** Also true for a link that leads nowhere. */
+function isPresent(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+}
+
+function readManifest(folder: string) {
+  return JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+}

@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Configuration } from "../../config/configuration.js";
+import type { FlagsOf } from "../command-line.js";
+import type { ProgramSource } from "../program-source.js";
+import { Program } from "../program.js";
+import { printJson, stdout } from "../terminal.js";
+import { announceFailure } from "./child.js";
+import { Session } from "./session.js";
+import type { RUN_SYNTAX } from "./syntax.js";
+
+/** What an interrupted program gets for its `finally` blocks, once its jobs have ended. */
+const UNWIND_MS = 1000;
+
+interface Ending {
+  readonly code: number;
+  readonly how?: "cancel" | "suspend";
+  readonly failure?: { error: unknown };
+}
+
+/** Runs the program in this process, and returns the exit code. */
+export async function run(
+  source: ProgramSource,
+  configuration: Configuration,
+  flags: FlagsOf<typeof RUN_SYNTAX>,
+): Promise<number> {
+  const session = new Session(new Program(source), flags);
+  const interrupted = interruption();
+  const completed = session.run(configuration).then(
+    (): Ending => ({ code: Number(process.exitCode ?? 0) }),
+    (error): Ending => ({ code: 1, failure: { error } }),
+  );
+  const { code, how, failure } = await Promise.race([completed, interrupted]);
+  // Only unreferenced timers and sockets may be left, which would let Node exit under us.
+  const keepAlive = setInterval(() => {}, UNWIND_MS);
+  await session.end(how ?? "cancel");
+  if (how && session.jobs.length > 0) await Promise.race([completed, sleep(UNWIND_MS)]);
+  await session.end("cancel");
+  clearInterval(keepAlive);
+
+  let error;
+  if (failure) {
+    const { describeFailure, printFailure } = await import("../failure.js");
+    error = describeFailure(failure.error);
+    printFailure(failure.error, flags.verbose);
+    await announceFailure(error);
+  }
+  if (flags.json) {
+    const last = session.jobs.at(-1);
+    const status =
+      failure && last?.status !== "CANCELED" ? "FAILED" : (last?.status ?? (how ? "CANCELED" : "FINISHED"));
+    printJson({ ...last, status, error, jobs: session.jobs });
+  }
+  return code;
+}
+
+/** Resolves on Ctrl-C, on SIGTERM, or when the reader of our output has gone. A second Ctrl-C does not wait. */
+function interruption(): Promise<Ending> {
+  return new Promise((resolve) => {
+    let firstInterrupt: number | undefined;
+    process.on("SIGINT", () => {
+      // npm forwards the terminal's signal, so one key press can arrive twice.
+      if (Date.now() - (firstInterrupt ??= Date.now()) > 300) process.exit(130);
+      resolve({ code: 130, how: "cancel" });
+    });
+    process.on("SIGTERM", () => resolve({ code: 143, how: "suspend" }));
+    for (const stream of new Set([stdout, process.stdout]))
+      stream.on("error", () => resolve({ code: 0, how: "cancel" }));
+  });
+}

@@ -1,0 +1,27 @@
+import { type CommandLine, usageError } from "../command-line.js";
+import { configure, isRemote } from "../configure.js";
+import { programSource } from "../program-source.js";
+import { reserveStdout } from "../terminal.js";
+import { isChild } from "./child.js";
+import { RUN_SYNTAX } from "./syntax.js";
+
+/** Decides where the program runs. It imports little, so that worker threads start while the rest loads. */
+export async function startRun(line: CommandLine<typeof RUN_SYNTAX>): Promise<number> {
+  const { flags } = line;
+  const source = programSource(RUN_SYNTAX, line);
+  if (flags.json) reserveStdout();
+  const configuration = await configure(flags);
+
+  for (const other of ["detached", "json"] as const) {
+    if (flags.watch && flags[other]) throw usageError(RUN_SYNTAX, `--watch cannot be combined with --${other}.`);
+  }
+  for (const local of ["ui", "stats"] as const) {
+    if (flags[local] && isRemote(configuration)) {
+      throw usageError(RUN_SYNTAX, `--${local} is for local jobs.`, "A cluster shows its jobs in its own web UI.");
+    }
+  }
+
+  if (flags.watch && !isChild) return (await import("./watch.js")).watch(source.file);
+  if (flags.detached && !isChild && !isRemote(configuration)) return (await import("./detach.js")).detach(flags.json);
+  return (await import("./run.js")).run(source, configuration, flags);
+}
