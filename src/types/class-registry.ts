@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import { FlinkError } from "../errors/flink-error.js";
+import { avroClassName, avroClassNamed, isAvroBranch } from "./avro-classes.js";
 import { type Class, type ClassSerializer, ERROR_CLASSES, LEAF_CLASSES } from "./builtin-classes.js";
 import { ownSerializer } from "./data-views.js";
 import { hasPrivateMembers } from "./private-members.js";
@@ -93,7 +94,10 @@ export function classNamed(name: string): ClassInfo {
   if (known) return known;
   const [, sourceName, print] = /^(.*?)(?:@([0-9a-z]+)(?:~\d+)?)?$/s.exec(name)!;
   const fits = (type: Class | undefined) => (type && (!print || fingerprint(type) === print) ? type : undefined);
-  const type = fits(byName.get(sourceName)?.prototype?.constructor as Class) ?? fits(resolver?.(sourceName));
+  const type =
+    avroClassNamed(name) ??
+    fits(byName.get(sourceName)?.prototype?.constructor as Class) ??
+    fits(resolver?.(sourceName));
   if (type === undefined) {
     throw new FlinkError(`Cannot read an instance of ${sourceName}: this job has no such class, or it has changed.`, {
       hint: `Keep the class's name, or declare it with registerType(${sourceName}) or Types.POJO(${sourceName}).`,
@@ -116,7 +120,8 @@ function registerAutomatically(prototype: object): ClassInfo {
     const obstacle = Symbol.iterator in prototype ? "is an iterator" : "has a prototype that belongs to no class";
     return { name: "?", prototype, content: "none", hasFields: true, obstacle };
   }
-  registerClass(automaticName(type), type);
+  if (isAvroBranch(type)) return PLAIN_OBJECT;
+  registerClass(avroClassName(type) ?? automaticName(type), type);
   return byPrototype.get(prototype)!;
 }
 

@@ -15,8 +15,6 @@ export interface TypeDescription {
   /** The names of the fields in `of`, or the constants of an enum. */
   readonly names?: readonly (string | number)[];
   readonly className?: string;
-  /** An Avro schema. */
-  readonly schema?: unknown;
 }
 
 /** Where and how a value breaks its type. */
