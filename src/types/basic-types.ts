@@ -130,7 +130,7 @@ export class EnumType<T> extends TypeInformation<T> {
 
 /** Any value; or, with a class's name, its instances. */
 export class GenericType<T> extends TypeInformation<T> {
-  constructor(readonly className: string | undefined = undefined) {
+  constructor(readonly className?: string) {
     super();
   }
 

@@ -19,7 +19,7 @@ export class ByteWriter {
    */
   constructor(
     capacity = 256,
-    readonly sharedShapes: Shape[] | undefined = undefined,
+    readonly sharedShapes?: Shape[],
   ) {
     this.buffer = Buffer.allocUnsafeSlow(capacity);
     this.view = new DataView(this.buffer.buffer);
@@ -120,7 +120,7 @@ export class ByteReader {
   /** @param shapes The writer's `sharedShapes`, if it had any. */
   constructor(
     bytes: Uint8Array,
-    public shapes: Shape[] | undefined = undefined,
+    public shapes?: Shape[],
   ) {
     this.buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -7,7 +7,7 @@ import { type Mismatch, mismatchOf, type TypeDescription, TypeInformation, withi
 export abstract class CompositeType<T> extends TypeInformation<T> {
   constructor(
     readonly types: readonly TypeInformation[],
-    readonly names: readonly string[] | undefined = undefined,
+    readonly names?: readonly string[],
   ) {
     super();
   }

@@ -98,7 +98,7 @@ export class OptionType<T> extends ContainerType<T> {
   /** @param absent What a field of this type starts as when it is added to saved state. */
   constructor(
     value: TypeInformation,
-    readonly absent: null | undefined = undefined,
+    readonly absent?: null,
   ) {
     super("OPTION", [value instanceof OptionType ? value.types[0] : value]);
   }
