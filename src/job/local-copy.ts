@@ -1,0 +1,75 @@
+import { types } from "node:util";
+
+/**
+ * A subtask's own copy of a part, for jobs that run without the loader. Data and class instances are copied. Functions
+ * are shared, and so is whatever has contents that cannot be seen, such as a socket or an object with `#private` fields.
+ */
+export function copyPart<T>(value: T): T {
+  const copies = new Map<any, any>();
+  const copyOf = (original: any) => {
+    if (typeof original !== "object" || original === null) return original;
+    if (copies.has(original)) return copies.get(original);
+    const shell = emptyCopy(original);
+    if (shell) copies.set(original, shell);
+    return shell ?? original;
+  };
+  const root = copyOf(value);
+  // The map grows while it is read, so deep structures need no recursion.
+  for (const [original, copy] of copies) {
+    if (ArrayBuffer.isView(original)) continue;
+    if (types.isMap(original))
+      for (const [key, item] of original) Map.prototype.set.call(copy, copyOf(key), copyOf(item));
+    if (types.isSet(original)) for (const item of original) Set.prototype.add.call(copy, copyOf(item));
+    if (Array.isArray(original) && Object.keys(original).length === original.length) {
+      for (let index = 0; index < original.length; index++) copy[index] = copyOf(original[index]);
+    } else copyProperties(original, copy, copyOf);
+    if (Object.isFrozen(original)) Object.freeze(copy);
+  }
+  return root;
+}
+
+function copyProperties(original: object, copy: any, copyOf: (value: unknown) => unknown): void {
+  for (const key of Reflect.ownKeys(original)) {
+    const property = Object.getOwnPropertyDescriptor(original, key)!;
+    if ("value" in property) property.value = copyOf(property.value);
+    if (property.writable && property.enumerable && !(key in copy)) copy[key] = property.value;
+    else Object.defineProperty(copy, key, property);
+  }
+}
+
+function emptyCopy(original: object): object | undefined {
+  if (types.isProxy(original) || types.isModuleNamespaceObject(original)) return undefined;
+  const prototype = Object.getPrototypeOf(original);
+  if (prototype === Object.prototype) return {};
+  if (prototype === Array.prototype) return [];
+  if (types.isTypedArray(original))
+    return types.isSharedArrayBuffer(original.buffer)
+      ? undefined
+      : Object.getPrototypeOf(Uint8Array.prototype).slice.call(original);
+  if (!isTransparent(prototype)) return undefined;
+  if (Array.isArray(original)) return Object.setPrototypeOf([], prototype);
+  if (types.isMap(original)) return Object.setPrototypeOf(new Map(), prototype);
+  if (types.isSet(original)) return Object.setPrototypeOf(new Set(), prototype);
+  if (types.isDate(original)) return Object.setPrototypeOf(new Date(original), prototype);
+  if (types.isRegExp(original)) return Object.setPrototypeOf(new RegExp(original), prototype);
+  return Object.create(prototype);
+}
+
+const transparent = new WeakMap<object, boolean>(
+  [Object, Array, Map, Set, Date, RegExp].map((type) => [type.prototype, true]),
+);
+
+/** Whether all that such an object holds is in its properties. */
+function isTransparent(prototype: object | null): boolean {
+  if (prototype === null) return true;
+  if (!transparent.has(prototype)) {
+    const type = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
+    const source = typeof type === "function" ? Function.prototype.toString.call(type) : "";
+    const hidden =
+      Object.hasOwn(prototype, Symbol.toStringTag) ||
+      /\[native code\] \}$|this\.#\w/.test(source) ||
+      ["EventEmitter", "Timeout"].includes(type?.name);
+    transparent.set(prototype, !hidden && isTransparent(Object.getPrototypeOf(prototype)));
+  }
+  return transparent.get(prototype)!;
+}

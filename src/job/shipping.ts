@@ -1,0 +1,23 @@
+import type { Part } from "../plan/plan.js";
+import type { JobModule } from "./module/job-module.js";
+import type { Program } from "./program.js";
+
+let enabled = false;
+let currentJob: JobModule | undefined;
+
+/** Without a job module, only library classes and data can be shipped, which is all that a SQL script needs. */
+export function enableShipping(job?: JobModule): void {
+  enabled = true;
+  currentJob = job ?? currentJob;
+}
+
+/** Whether the program was started by our loader, so that its functions can be sent to other threads and machines. */
+export function canShip(): boolean {
+  return enabled;
+}
+
+/** Captures the parts as they are now. Rejects with a `FlinkError` if one of them holds what cannot travel. */
+export async function ship(parts: readonly Part[], warn: (message: string) => void): Promise<Program> {
+  const { writeProgram } = await import("./write/program-writer.js");
+  return writeProgram(parts, currentJob, warn);
+}

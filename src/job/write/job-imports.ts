@@ -1,0 +1,76 @@
+import type { Identifier, ImportDeclaration } from "acorn";
+import type { Variable } from "eslint-scope";
+import { libraryUrl } from "../library.js";
+import type { JobModule } from "../module/job-module.js";
+import type { ModuleReference } from "../program.js";
+import { addExternal, findInLibrary, knownExternal } from "./externals.js";
+import type { Recreation } from "./slots.js";
+
+/** What the job's top level has imported and declared, looked up by value. */
+export class JobImports {
+  private declared: Map<unknown, Recreation> | undefined;
+
+  constructor(private readonly job: JobModule) {
+    for (const variable of job.syntax.topLevel.variables) {
+      // The library's values go by the module that defines them, so that workers need not load all of it.
+      if (importOf(variable)?.url.startsWith(libraryUrl) === false) this.add(variable, 2);
+    }
+    for (const { exports, ...module } of job.loadedLate)
+      if (!module.url.startsWith(libraryUrl)) addExternal(exports, { module, path: [] }, 2);
+  }
+
+  /** Modules that are imported for their effects alone, such as polyfills. Workers need those too. */
+  sideEffects(): ModuleReference[] {
+    return this.job.syntax.nodes
+      .filter((node): node is ImportDeclaration => node.type === "ImportDeclaration" && node.specifiers.length === 0)
+      .map((node) => ({ url: String(node.source.value), required: false }))
+      .filter(({ url }) => url.startsWith("file:") && !url.startsWith(libraryUrl));
+  }
+
+  /** Call before writing a top-level variable, so that an object from the library is known by its name. */
+  note(variable: Variable): void {
+    const imported = importOf(variable);
+    const value = imported && this.job.topLevelValue(variable);
+    if (!imported || typeof value !== "object" || knownExternal(value)) return;
+    if (!imported.name || !findInLibrary(value, `export const ${imported.name} `)) this.add(variable, 0);
+  }
+
+  recreationOf(value: unknown): Recreation | undefined {
+    if (!this.declared) {
+      const { syntax } = this.job;
+      this.declared = new Map();
+      // Of two variables with one value, the first made it.
+      for (const variable of syntax.topLevel.variables.toReversed()) {
+        const declaration = syntax.declarationOf(variable);
+        const name = syntax.sourceName(variable.identifiers[0] as Identifier);
+        if (declaration)
+          this.declared.set(this.job.topLevelValue(variable), {
+            name,
+            declaration,
+            variable: variable.name,
+            scopes: () => [],
+          });
+      }
+    }
+    return this.declared.get(value);
+  }
+
+  private add(variable: Variable, depth: number): void {
+    const { url, name } = importOf(variable)!;
+    addExternal(
+      this.job.topLevelValue(variable),
+      { module: { url, required: false }, path: name ? [name] : [] },
+      depth,
+    );
+  }
+}
+
+/** A namespace import has no name. */
+export function importOf({ defs: [definition] }: Variable): { url: string; name: string | undefined } | undefined {
+  if (definition?.type !== "ImportBinding") return undefined;
+  const { node, parent } = definition;
+  const url = String(parent.source.value);
+  if (node.type === "ImportNamespaceSpecifier") return { url, name: undefined };
+  if (node.type === "ImportDefaultSpecifier") return { url, name: "default" };
+  return { url, name: node.imported.type === "Identifier" ? node.imported.name : String(node.imported.value) };
+}
