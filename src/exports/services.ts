@@ -8,3 +8,13 @@ export type { KafkaRecordDeserializationSchema } from "../connectors/kafka/sourc
 export { KafkaSource, type KafkaSourceBuilder } from "../connectors/kafka/source/kafka-source.js";
 export { OffsetResetStrategy, OffsetsInitializer } from "../connectors/kafka/source/offsets-initializer.js";
 export { TopicPartition } from "../connectors/kafka/topic-partition.js";
+
+export type { KinesisProperties } from "../connectors/kinesis/builder.js";
+export type { KinesisRecord } from "../connectors/kinesis/definitions.js";
+export { KinesisStreamsSink, type KinesisStreamsSinkBuilder } from "../connectors/kinesis/kinesis-sink.js";
+export { KinesisStreamsSource, type KinesisStreamsSourceBuilder } from "../connectors/kinesis/kinesis-source.js";
+
+export type { PostgresRow } from "../connectors/postgres/builder.js";
+export { PostgresLookup, type PostgresLookupBuilder } from "../connectors/postgres/postgres-lookup.js";
+export { PostgresSink, type PostgresSinkBuilder } from "../connectors/postgres/postgres-sink.js";
+export { PostgresSource, type PostgresSourceBuilder } from "../connectors/postgres/postgres-source.js";

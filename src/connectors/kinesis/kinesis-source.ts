@@ -1,0 +1,136 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import { positiveMillis } from "../../time/durations.js";
+import { required, wholeNumberIn } from "../builder-checks.js";
+import { type BadRecordPolicy, checkBadRecordPolicy } from "../formats/bad-records.js";
+import type { Boundedness, Source, SourceBatch, SourceContext } from "../source.js";
+import { KinesisBuilder, type KinesisProperties } from "./builder.js";
+import type { KinesisDeserializer, KinesisSourceDefinition, ShardSplit } from "./definitions.js";
+import type { StreamReader } from "./stream-reader.js";
+
+/**
+ * Reads a Kinesis data stream, following splits and merges of its shards. It needs `@aws-sdk/client-kinesis`.
+ *
+ * @example
+ * const source = KinesisStreamsSource.builder<string>()
+ *   .setStreamArn("arn:aws:kinesis:eu-west-1:123456789012:stream/orders")
+ *   .setDeserializationSchema(new SimpleStringSchema())
+ *   .build();
+ */
+export class KinesisStreamsSource<T> implements Source<T, ShardSplit, string | null> {
+  readonly discoveryInterval: number;
+  readonly parallel: boolean;
+  private reader: StreamReader<T> | undefined;
+
+  /** @internal */
+  constructor(private readonly definition: KinesisSourceDefinition<T>) {
+    this.discoveryInterval = definition.discoveryIntervalMs;
+    // A merge can join the shards of any two subtasks, and subtasks cannot wait for each other.
+    this.parallel = !definition.preserveShardOrder;
+  }
+
+  static builder<T = unknown>(): KinesisStreamsSourceBuilder<T> {
+    return new KinesisStreamsSourceBuilder();
+  }
+
+  getBoundedness(): Boundedness {
+    return "CONTINUOUS_UNBOUNDED";
+  }
+
+  async open(context: SourceContext): Promise<void> {
+    const { StreamReader } = await import("./stream-reader.js");
+    this.reader = await StreamReader.open(this.definition, context);
+  }
+
+  listSplits(): Promise<readonly ShardSplit[]> {
+    return this.reader!.listSplits();
+  }
+
+  read(shard: ShardSplit, position: string | null | undefined): AsyncIterable<SourceBatch<T, string | null>> {
+    return this.reader!.read(shard, position ?? null);
+  }
+
+  close(): void {
+    this.reader?.close();
+  }
+}
+
+/** Needs the stream and a deserialization schema. */
+export class KinesisStreamsSourceBuilder<T> extends KinesisBuilder {
+  private deserializer: KinesisDeserializer<T> | undefined;
+  private position = "LATEST";
+  private startTime: number | undefined;
+  private preserveShardOrder = true;
+  private discoveryIntervalMs = 10_000;
+  private maxRecordCount = 10_000;
+  private onBadRecord: BadRecordPolicy = "fail";
+
+  /** Takes the `aws.*` and `source.*` keys of Flink's connector. One that is not supported is an error. */
+  setSourceConfig(config: KinesisProperties): this {
+    return this.configure(config, {
+      "source.init.position": (value) => (this.position = value),
+      "source.init.timestamp": (value) => (this.startTime = parseTime(value)),
+      "source.shard.discovery.interval": (value) =>
+        (this.discoveryIntervalMs = positiveMillis(value, "The interval of shard discovery")),
+      "source.shard.get-records.max-record-count": (value) =>
+        (this.maxRecordCount = wholeNumberIn(Number(value), 1, 10_000, "The number of records to get at a time")),
+    });
+  }
+
+  /** Where a job that is not restored begins: LATEST (the default), TRIM_HORIZON for the oldest record, or a time. */
+  setStartingPosition(start: "LATEST" | "TRIM_HORIZON" | Date): this {
+    this.position = start instanceof Date ? "AT_TIMESTAMP" : start;
+    this.startTime = start instanceof Date ? start.getTime() : undefined;
+    return this;
+  }
+
+  /** A schema for the data, or a function that also sees the partition key and the sequence number. */
+  setDeserializationSchema<U = T>(schema: KinesisDeserializer<U>): KinesisStreamsSourceBuilder<U> {
+    const builder = this as unknown as KinesisStreamsSourceBuilder<U>;
+    builder.deserializer = schema;
+    return builder;
+  }
+
+  /** By default one subtask reads all shards, each after its parents. With false, all subtasks read, in no such order. */
+  setPreserveShardOrder(preserve: boolean): this {
+    this.preserveShardOrder = preserve;
+    return this;
+  }
+
+  /** What to do when the schema throws: `"fail"` (the default), `"skip"`, or send it to an `OutputTag`. */
+  setOnBadRecord(policy: BadRecordPolicy): this {
+    this.onBadRecord = checkBadRecordPolicy(policy);
+    return this;
+  }
+
+  build(): KinesisStreamsSource<T> {
+    const { preserveShardOrder, discoveryIntervalMs, maxRecordCount, onBadRecord } = this;
+    const address = this.address("KinesisStreamsSource");
+    const deserializer = required(this.deserializer, "KinesisStreamsSource", "setDeserializationSchema");
+    const reading = { preserveShardOrder, discoveryIntervalMs, maxRecordCount, onBadRecord };
+    return new KinesisStreamsSource({ address, deserializer, start: this.start(), ...reading });
+  }
+
+  private start(): KinesisSourceDefinition<T>["start"] {
+    const { position, startTime } = this;
+    if (position === "AT_TIMESTAMP" && Number.isFinite(startTime)) return startTime!;
+    if ((position === "LATEST" || position === "TRIM_HORIZON") && startTime === undefined) return position;
+    throw new FlinkError(
+      `Cannot start a Kinesis stream at ${position} with ${startTime === undefined ? "no" : "this"} time`,
+      {
+        hint: "Use LATEST, TRIM_HORIZON, or AT_TIMESTAMP together with source.init.timestamp.",
+      },
+    );
+  }
+}
+
+function parseTime(text: string): number {
+  const time = /^\d+(\.\d+)?$/.test(text)
+    ? Number(text) * 1000
+    : /(Z|[+-]\d\d:\d\d)$/.test(text)
+      ? Date.parse(text)
+      : NaN;
+  if (time < Date.UTC(10_000)) return time;
+  throw new FlinkError(`source.init.timestamp cannot be "${text}"`, {
+    hint: "Give seconds since 1970, or a time with its zone, such as 2024-04-04T19:58:46.480Z.",
+  });
+}

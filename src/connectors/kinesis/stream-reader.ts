@@ -1,0 +1,170 @@
+import type { _Record, GetShardIteratorInput, Shard } from "@aws-sdk/client-kinesis";
+import { BadRecords } from "../formats/bad-records.js";
+import { pause } from "../outage.js";
+import type { SourceBatch, SourceContext } from "../source.js";
+import type { KinesisSourceDefinition, ShardSplit } from "./definitions.js";
+import { StreamClient } from "./stream-client.js";
+
+/** A shard allows five reads a second. */
+const READ_INTERVAL_MS = 200;
+const LINEAGE_POLL_MS = 50;
+
+type Batch<T> = SourceBatch<T, string | null>;
+
+/** The running half of a `KinesisStreamsSource`, in one subtask. */
+export class StreamReader<T> {
+  private readonly shards = new Map<string, ShardSplit>();
+  /** The shards of this subtask that still have records to give. */
+  private readonly unfinished = new Set<string>();
+  private readonly openedAt = Date.now();
+
+  private constructor(
+    private readonly client: StreamClient,
+    private readonly definition: KinesisSourceDefinition<T>,
+    private readonly context: SourceContext,
+  ) {}
+
+  static async open<T>(definition: KinesisSourceDefinition<T>, context: SourceContext): Promise<StreamReader<T>> {
+    if (typeof definition.deserializer === "object") await definition.deserializer.open?.();
+    return new StreamReader(await StreamClient.open(definition.address, context), definition, context);
+  }
+
+  async listSplits(): Promise<ShardSplit[]> {
+    const { start } = this.definition;
+    // A shard that appears once the job has begun holds nothing from before that: all of it is read.
+    const latest = start === "LATEST" && this.shards.size === 0 && !this.context.restored;
+    const startTime = typeof start === "number" ? start : latest ? this.openedAt : undefined;
+    for (const { ShardId, ParentShardId, AdjacentParentShardId } of await this.listShards()) {
+      const id = ShardId!;
+      const parents = [ParentShardId, AdjacentParentShardId].filter((parent) => typeof parent === "string");
+      if (!this.shards.has(id))
+        this.shards.set(id, { id, ordinal: Number(/\d+$/.exec(id)?.[0] ?? 0), parents, startTime });
+    }
+    return [...this.shards.values()];
+  }
+
+  /** Not a generator itself: a child that starts in the same tick must find its parent noted. */
+  read(shard: ShardSplit, position: string | null): AsyncGenerator<Batch<T>> {
+    this.unfinished.add(shard.id);
+    return this.readInLineage(shard, position);
+  }
+
+  close(): void {
+    this.client.close();
+  }
+
+  private async *readInLineage(shard: ShardSplit, position: string | null): AsyncGenerator<Batch<T>> {
+    const { preserveShardOrder } = this.definition;
+    await Promise.resolve();
+    if (preserveShardOrder) await this.until(() => !shard.parents.some((parent) => this.unfinished.has(parent)));
+    for await (const batch of this.readShard(shard, position)) {
+      position = batch.position;
+      yield batch;
+    }
+    // Once this is taken, the records before it have been passed on, even by a task that reads a batch ahead.
+    yield { records: [], position };
+    this.unfinished.delete(shard.id);
+    // The shard holds back the watermark until its children can. One that is no longer listed has expired.
+    const listed = () => [...this.shards.values()];
+    await this.until(() => !this.shards.has(shard.id) || listed().some((child) => child.parents.includes(shard.id)));
+  }
+
+  private async *readShard(shard: ShardSplit, position: string | null): AsyncGenerator<Batch<T>> {
+    const { client } = this;
+    const badRecords = new BadRecords(this.definition.onBadRecord, this.context);
+    let iterator: string | undefined;
+    for (;;) {
+      const askedAt = Date.now();
+      const response = await client.call(`read ${shard.id} of`, async (kinesis) => {
+        try {
+          const request = { ...client.stream, ShardId: shard.id, ...startOf(shard, position) };
+          iterator ??= (await kinesis.getShardIterator(request)).ShardIterator;
+          if (!iterator) return { Records: [], NextShardIterator: undefined };
+          return await kinesis.getRecords({ ShardIterator: iterator, Limit: this.definition.maxRecordCount });
+        } catch (error) {
+          // An iterator lasts five minutes, which backpressure can exceed.
+          if ((error as Error).name === "ExpiredIteratorException") return "expired";
+          if ((error as Error).name === "ResourceNotFoundException" && (await this.hasExpired(shard))) return undefined;
+          throw error;
+        }
+      });
+      if (response === undefined) return;
+      if (response === "expired") {
+        iterator = undefined;
+      } else {
+        const records = response.Records ?? [];
+        if (records.length > 0) {
+          position = records.at(-1)!.SequenceNumber!;
+          yield { ...this.decode(shard, records, badRecords), position };
+        }
+        iterator = response.NextShardIterator;
+        if (!iterator) return;
+      }
+      await this.wait(askedAt + READ_INTERVAL_MS - Date.now());
+    }
+  }
+
+  private decode(shard: ShardSplit, raw: _Record[], badRecords: BadRecords): Omit<Batch<T>, "position"> {
+    const { deserializer, address } = this.definition;
+    const place = (sequenceNumber: string) => `stream ${address.name}, ${shard.id}, sequence number ${sequenceNumber}`;
+    const records: T[] = [];
+    const timestamps: number[] = [];
+    const sequenceNumbers: string[] = [];
+    for (const { Data, PartitionKey, SequenceNumber, ApproximateArrivalTimestamp } of raw) {
+      const [data, sequenceNumber] = [Data!, SequenceNumber!];
+      const timestamp = ApproximateArrivalTimestamp?.getTime() ?? -Infinity;
+      try {
+        const record =
+          typeof deserializer === "function"
+            ? deserializer({ data, partitionKey: PartitionKey!, sequenceNumber, shardId: shard.id, timestamp })
+            : deserializer.deserialize(data);
+        if (record === null || record === undefined) continue;
+        records.push(record);
+        timestamps.push(timestamp);
+        sequenceNumbers.push(sequenceNumber);
+      } catch (error) {
+        badRecords.report(error, place(sequenceNumber), data);
+      }
+    }
+    const locate = (index: number) => place(sequenceNumbers[index]);
+    return { records, timestamps, sideOutputs: badRecords.takeSideOutputs(), locate };
+  }
+
+  /** A closed shard vanishes when its last record passes the stream's retention. */
+  private async hasExpired({ id }: ShardSplit): Promise<boolean> {
+    if ((await this.listShards()).some((shard) => shard.ShardId === id)) return false;
+    this.shards.delete(id);
+    this.context.warn(
+      `The Kinesis shard ${id} has expired. Any of its records that were not read yet are lost to this job.`,
+    );
+    return true;
+  }
+
+  private async listShards(): Promise<Shard[]> {
+    const shards: Shard[] = [];
+    let NextToken: string | undefined;
+    do {
+      const request = NextToken ? { NextToken } : this.client.stream;
+      const page = await this.client.call("list the shards of", (kinesis) => kinesis.listShards(request));
+      shards.push(...(page.Shards ?? []));
+      NextToken = page.NextToken;
+    } while (NextToken);
+    return shards;
+  }
+
+  private async until(condition: () => boolean): Promise<void> {
+    while (!condition()) await this.wait(LINEAGE_POLL_MS);
+  }
+
+  /** Throws when the job ends: to return would mark the shard as finished. */
+  private async wait(milliseconds: number): Promise<void> {
+    if (milliseconds > 0) await pause(milliseconds, this.context.signal);
+    this.context.signal.throwIfAborted();
+  }
+}
+
+function startOf(shard: ShardSplit, position: string | null): Omit<GetShardIteratorInput, "ShardId"> {
+  if (position !== null) return { ShardIteratorType: "AFTER_SEQUENCE_NUMBER", StartingSequenceNumber: position };
+  if (shard.startTime === undefined) return { ShardIteratorType: "TRIM_HORIZON" };
+  return { ShardIteratorType: "AT_TIMESTAMP", Timestamp: new Date(shard.startTime) };
+}

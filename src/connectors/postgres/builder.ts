@@ -1,0 +1,63 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import { required } from "../builder-checks.js";
+import { Secret } from "../secret.js";
+
+/** A result row, by column name. */
+export type PostgresRow = Record<string, any>;
+
+export interface PostgresAddress {
+  readonly url: Secret;
+  /** What messages call the database. */
+  readonly name: string;
+}
+
+/** What the builders of the source, the sink and the lookup share. */
+export abstract class PostgresBuilder {
+  private url: Secret | undefined;
+  private username: string | undefined;
+  private password: Secret | undefined;
+
+  /** As in `postgres://user:password@host:5432/database?sslmode=verify-full`. A `jdbc:` in front is allowed. */
+  setUrl(url: string): this {
+    const text = String(url).replace(/^jdbc:/, "");
+    const parsed = URL.canParse(text) ? new URL(text) : undefined;
+    // An @ out of place means that a password was cut in two, and would show as the database's name.
+    const misread = parsed && `${parsed.pathname || parsed.search}${parsed.hash}`.includes("@");
+    if (!parsed || misread || !/^postgres(ql)?:$/.test(parsed.protocol)) {
+      throw new FlinkError("The Postgres URL is not of the form postgres://user:password@host:5432/database", {
+        hint: "Give a password that has characters such as / or # to setPassword instead.",
+      });
+    }
+    this.url = new Secret(text);
+    return this;
+  }
+
+  /** Overrides the URL's. */
+  setUsername(username: string): this {
+    this.username = username;
+    return this;
+  }
+
+  /** Overrides the URL's. Without either, the variable PGPASSWORD is used. */
+  setPassword(password: string): this {
+    if (typeof password !== "string") throw new FlinkError(`The Postgres password is ${typeof password}, not a string`);
+    this.password = new Secret(password);
+    return this;
+  }
+
+  /** @internal */
+  protected address(owner: string): PostgresAddress {
+    const url = new URL(required(this.url, owner, "setUrl").reveal());
+    if (this.username !== undefined) url.searchParams.set("user", this.username);
+    if (this.password !== undefined) url.searchParams.set("password", this.password.reveal());
+    return { url: new Secret(url.href), name: `Postgres at ${url.host}${url.pathname}` };
+  }
+}
+
+/** Quotes a table's or a column's name for Postgres. The name is then matched exactly, case included. */
+export function quoteIdentifier(name: string): string {
+  if (typeof name !== "string" || name === "" || name.includes("\0")) {
+    throw new FlinkError(`${JSON.stringify(name)} cannot be a name in Postgres`);
+  }
+  return `"${name.replaceAll('"', '""')}"`;
+}
