@@ -33,6 +33,10 @@ export interface SourceContext {
   /** Counted from 0. */
   readonly subtask: number;
   readonly parallelism: number;
+  /** 0, then one more after each restart. */
+  readonly attempt: number;
+  /** Whether the job resumed from a checkpoint or savepoint. */
+  readonly restored: boolean;
   /** Aborted when the job ends, so that pending reads can stop. */
   readonly signal: AbortSignal;
   /** The `pipeline.max-record-size` option, in bytes. */

@@ -12,6 +12,8 @@ export interface ErrorDetails {
   input?: string;
   /** A short view of the record being processed. */
   record?: string;
+  /** Restarting cannot help, so the restart strategy is not asked. */
+  permanent?: boolean;
 }
 
 /** The error that this library throws, and that a failed job rejects with. */

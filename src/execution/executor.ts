@@ -15,7 +15,17 @@ export interface Job {
   readonly files: readonly string[];
 }
 
-export type JobStatus = "INITIALIZING" | "RUNNING" | "RESTARTING" | "CANCELLING" | "CANCELED" | "FAILED" | "FINISHED";
+/** Where a job is in its life. The last three are final. */
+export const JobStatus = {
+  INITIALIZING: "INITIALIZING",
+  RUNNING: "RUNNING",
+  RESTARTING: "RESTARTING",
+  CANCELLING: "CANCELLING",
+  CANCELED: "CANCELED",
+  FAILED: "FAILED",
+  FINISHED: "FINISHED",
+} as const;
+export type JobStatus = keyof typeof JobStatus;
 
 export interface JobOutcome {
   readonly status: "FINISHED" | "CANCELED" | "FAILED";

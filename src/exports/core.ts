@@ -1,1 +1,84 @@
-export {};
+export {
+  CheckpointConfig,
+  CheckpointingMode,
+  ExternalizedCheckpointRetention,
+} from "../api/datastream/checkpoint-config.js";
+export { ConnectedStreams } from "../api/datastream/connected-streams.js";
+export { type CloseableIterator, DataStream } from "../api/datastream/data-stream.js";
+export { DataStreamSink } from "../api/datastream/data-stream-sink.js";
+export { StreamExecutionEnvironment } from "../api/datastream/environment.js";
+export { IterativeStream } from "../api/datastream/iterative-stream.js";
+export { KeyedStream } from "../api/datastream/keyed-stream.js";
+export { RestartStrategies } from "../api/datastream/restart-strategies.js";
+export { type DataStreamSource, SingleOutputStreamOperator } from "../api/datastream/single-output-stream-operator.js";
+export { SplitStream } from "../api/datastream/split-stream.js";
+export { ExecutionConfig } from "../api/execution-config.js";
+export type { Committer, Sink, SinkContext, SinkWriter } from "../connectors/sink.js";
+export {
+  Boundedness,
+  type Source,
+  type SourceBatch,
+  type SourceContext,
+  type SourceSplit,
+} from "../connectors/source.js";
+export { type ErrorDetails, FlinkError } from "../errors/flink-error.js";
+export { JobStatus } from "../execution/executor.js";
+export { JobClient, JobExecutionResult } from "../execution/job-result.js";
+export type { Accumulator, SimpleAccumulator } from "../functions/accumulator.js";
+export type {
+  CheckpointedFunction,
+  CheckpointListener,
+  FunctionInitializationContext,
+  FunctionSnapshotContext,
+} from "../functions/checkpointed-function.js";
+export type {
+  AggregateFunction,
+  CoFlatMapFunction,
+  Collector,
+  CoMapFunction,
+  FilterFunction,
+  FlatMapFunction,
+  KeySelector,
+  MapFunction,
+  OutputSelector,
+  Partitioner,
+  ReduceFunction,
+  SinkFunction,
+  SourceFunction,
+} from "../functions/functions.js";
+export {
+  AbstractRichFunction,
+  RichCoFlatMapFunction,
+  RichCoMapFunction,
+  RichFilterFunction,
+  RichFlatMapFunction,
+  type RichFunction,
+  RichMapFunction,
+  RichParallelSourceFunction,
+  RichReduceFunction,
+  RichSinkFunction,
+  RichSourceFunction,
+} from "../functions/rich-function.js";
+export type { IterationRuntimeContext, JobInfo, RuntimeContext, TaskInfo } from "../functions/runtime-context.js";
+export { RuntimeExecutionMode } from "../plan/runtime-mode.js";
+export {
+  AggregatingStateDescriptor,
+  ListStateDescriptor,
+  MapStateDescriptor,
+  ReducingStateDescriptor,
+  type StateDescriptor,
+  ValueStateDescriptor,
+} from "../state/descriptors.js";
+export type { KeyedStateStore } from "../state/keyed-state.js";
+export type { OperatorStateStore } from "../state/operator-state.js";
+export type {
+  AggregatingState,
+  BroadcastState,
+  ListState,
+  MapState,
+  ReadOnlyBroadcastState,
+  ReducingState,
+  State,
+  ValueState,
+} from "../state/states.js";
+export { StateTtlConfig } from "../state/ttl-config.js";

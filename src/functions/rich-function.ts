@@ -65,12 +65,18 @@ export abstract class RichReduceFunction<T> extends AbstractRichFunction impleme
   abstract reduce(soFar: T, value: T): T;
 }
 
-export abstract class RichCoMapFunction<In1, In2, Out> extends AbstractRichFunction implements CoMapFunction<In1, In2, Out> {
+export abstract class RichCoMapFunction<In1, In2, Out>
+  extends AbstractRichFunction
+  implements CoMapFunction<In1, In2, Out>
+{
   abstract map1(value: In1): Out;
   abstract map2(value: In2): Out;
 }
 
-export abstract class RichCoFlatMapFunction<In1, In2, Out> extends AbstractRichFunction implements CoFlatMapFunction<In1, In2, Out> {
+export abstract class RichCoFlatMapFunction<In1, In2, Out>
+  extends AbstractRichFunction
+  implements CoFlatMapFunction<In1, In2, Out>
+{
   abstract flatMap1(value: In1, out: Collector<Out>): void;
   abstract flatMap2(value: In2, out: Collector<Out>): void;
 }

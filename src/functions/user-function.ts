@@ -42,7 +42,9 @@ export abstract class FunctionOperator implements Operator {
   prepareSnapshot(checkpointId: number): Awaitable {
     const time = this.context.clock.now();
     const context = { getCheckpointId: () => checkpointId, getCheckpointTimestamp: () => time };
-    const pending = this.functions.map((fn) => fn.snapshotState?.(context)).filter((result) => result instanceof Promise);
+    const pending = this.functions
+      .map((fn) => fn.snapshotState?.(context))
+      .filter((result) => result instanceof Promise);
     if (pending.length > 0) return Promise.all(pending).then(() => {});
   }
 
@@ -70,4 +72,5 @@ export class TimestampedCollector<T> implements Collector<T> {
   }
 }
 
-const collectInto = (collector: { timestamp: number }, emit: Emit) => (record: unknown) => emit(record, collector.timestamp);
+const collectInto = (collector: { timestamp: number }, emit: Emit) => (record: unknown) =>
+  emit(record, collector.timestamp);

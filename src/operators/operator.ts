@@ -28,6 +28,9 @@ export interface Operator {
   /** Sources only. Emits for about a millisecond. After "wait", it is polled again once it calls `context.run`. */
   poll?(): "more" | "wait" | "end";
 
+  /** Sources only. The job is being stopped: it will not be polled again, and must emit nothing more. */
+  stopReading?(): void;
+
   /** Called after due timers have fired, in place of passing the watermark on. */
   processWatermark?(watermark: number): void;
 

@@ -82,7 +82,9 @@ function addOthers(a: any, b: any, { field, inexact }: { field: string | number;
   if (typeof a?.setValue === "function" && typeof b?.getValue === "function") {
     const total = copyValue(a);
     const [x, y] = [a.getValue(), b.getValue()];
-    total.setValue(Math.abs(x + y) <= Number.MAX_SAFE_INTEGER && typeof x === "number" ? x + y : addOthers(x, y, { field }));
+    total.setValue(
+      Math.abs(x + y) <= Number.MAX_SAFE_INTEGER && typeof x === "number" ? x + y : addOthers(x, y, { field }),
+    );
     return total;
   }
   throw new FlinkError(`sum() needs numbers in field ${field}, but found ${previewValue(a)} and ${previewValue(b)}.`);

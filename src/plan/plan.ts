@@ -22,6 +22,7 @@ export interface PlanNode {
   readonly parallelism: number;
   readonly maxParallelism: number;
   readonly slotSharingGroup: string;
+  readonly writer: boolean;
   readonly inputCount: number;
   readonly keyed: boolean;
   readonly retains: boolean;
@@ -45,6 +46,7 @@ export interface PlanEdge {
   readonly sideOutput?: string;
   /** Both ends are in one chain. */
   readonly chained: boolean;
+  readonly site?: string;
   /** A `Partitioning`, for HASH and CUSTOM. */
   readonly part?: number;
 }

@@ -1,3 +1,4 @@
+import type { PartitionerLike } from "../functions/functions.js";
 import type { OperatorDefinition } from "../operators/operator.js";
 import type { KeyDefinition } from "../operators/key-definition.js";
 import type { TypeInformation } from "../types/type-information.js";
@@ -8,8 +9,17 @@ export interface Partitioning {
   readonly strategy: ShipStrategy;
   /** For HASH and CUSTOM. HASH makes the consumer keyed. */
   readonly key?: KeyDefinition;
+  /** For HASH: records go where their key says, but the consumer gets no keyed state. */
+  readonly routesOnly?: boolean;
+  /** Where the user's program asked for it. */
+  readonly site?: string;
   /** For CUSTOM. */
-  readonly partitioner?: { partition(key: any, partitions: number): number };
+  readonly partitioner?: PartitionerLike<any>;
+}
+
+/** The key under which the consumer of `feed` keeps state, if it does. */
+export function stateKeyOf({ partitioning }: Feed): KeyDefinition | undefined {
+  return partitioning?.strategy === "HASH" && !partitioning.routesOnly ? partitioning.key : undefined;
 }
 
 /** Records on their way from one transformation to a consumer. A union is several of these. */
@@ -39,8 +49,10 @@ export interface TransformationSpec {
    */
   retains?: boolean;
   role?: "source" | "sink";
-  /** Sources only. */
-  unbounded?: boolean;
+  /** Sources only. "perhaps" counts as unbounded for AUTOMATIC, but BATCH takes the user's word that it ends. */
+  unbounded?: boolean | "perhaps";
+  /** A `sinkTo` sink, which Flink's plan shows as an operator named `NAME: Writer`. */
+  writer?: boolean;
   /** It may block without ever returning to the event loop, so the local engine gives it a thread of its own. */
   blocking?: boolean;
   /** Why it cannot run on a cluster, if it cannot. */
@@ -59,6 +71,8 @@ export interface TransformationSpec {
 /** An operator as the API collects it. Setters such as `name` and `setParallelism` change it until the job runs. */
 export interface Transformation extends TransformationSpec {
   readonly id: number;
+  /** Its first name, which goes into its generated id: state must not pass to another kind of operator. */
+  readonly kind: string;
   /** One list of feeds per logical input. */
   readonly inputs: Feed[][];
   /** Where the user's program added it, as `file:line:column`. */

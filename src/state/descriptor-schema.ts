@@ -56,7 +56,9 @@ function typeMigration(name: string, saved: unknown, type: TypeInformation<unkno
     try {
       type.check(value);
     } catch (cause) {
-      throw new FlinkError(`The saved state "${name}" does not fit its new type: ${(cause as Error).message}`, { cause });
+      throw new FlinkError(`The saved state "${name}" does not fit its new type: ${(cause as Error).message}`, {
+        cause,
+      });
     }
     return value;
   };

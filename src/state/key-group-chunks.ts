@@ -92,6 +92,6 @@ export function readChunk(chunk: Uint8Array, visitor: ChunkVisitor): void {
     const tag = reader.readByte();
     visitor.key(readValue(reader));
     if (tag !== ROW) visitor.timer(tag as TimerDomain, reader.readDouble(), readValue(reader));
-    else for (let column; (column = reader.readVarint()) > 0; ) columns[column - 1](readValue(reader));
+    else for (let column; (column = reader.readVarint()) > 0;) columns[column - 1](readValue(reader));
   }
 }

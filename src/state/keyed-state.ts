@@ -48,13 +48,23 @@ export function bindState<S extends State>(
   const create = (of: StateDescriptor): State => {
     switch (of.kind) {
       case "value":
-        return new CellValueState(single(), check, expiry ? undefined : (of as ValueStateDescriptor<unknown>).defaultValue);
+        return new CellValueState(
+          single(),
+          check,
+          expiry ? undefined : (of as ValueStateDescriptor<unknown>).defaultValue,
+        );
       case "list":
         return swept(new CellListState(cell, check, expiry));
       case "map":
-        return swept(new CellMapState(cell, checkOf(of, (of as MapStateDescriptor<unknown, unknown>).keyType), check, expiry));
+        return swept(
+          new CellMapState(cell, checkOf(of, (of as MapStateDescriptor<unknown, unknown>).keyType), check, expiry),
+        );
       case "aggregating":
-        return new CellAggregatingState(single(), check, (of as AggregatingStateDescriptor<unknown, unknown, unknown>).fn);
+        return new CellAggregatingState(
+          single(),
+          check,
+          (of as AggregatingStateDescriptor<unknown, unknown, unknown>).fn,
+        );
       case "reducing": {
         const reduce = methodOf((of as ReducingStateDescriptor<unknown>).fn, "reduce");
         return new CellAggregatingState<unknown, unknown, unknown>(single(), check, {
@@ -79,7 +89,9 @@ export class BoundStates implements KeyedStateStore {
     let bound = this.states.get(name);
     if (!bound) this.states.set(name, (bound = { descriptor, state: this.bind(descriptor) }));
     if (bound.descriptor.kind !== descriptor.kind) {
-      throw new FlinkError(`The name "${name}" is used for both ${bound.descriptor.kind} and ${descriptor.kind} state.`);
+      throw new FlinkError(
+        `The name "${name}" is used for both ${bound.descriptor.kind} and ${descriptor.kind} state.`,
+      );
     }
     return bound.state as S;
   }
@@ -108,10 +120,15 @@ export class BoundStates implements KeyedStateStore {
 const byStore = new WeakMap<KeyedStore, BoundStates>();
 
 /** The users' states of one operator, shared by all of its functions. Their cells are named `state:NAME`. */
-export function keyedStateStore(context: { readonly clock: Clock; readonly keyed: KeyedStore | undefined }): BoundStates {
+export function keyedStateStore(context: {
+  readonly clock: Clock;
+  readonly keyed: KeyedStore | undefined;
+}): BoundStates {
   const { keyed } = context;
   if (!keyed) {
-    throw new FlinkError("Keyed state can only be used on a keyed stream.", { hint: "Call keyBy() before this operator." });
+    throw new FlinkError("Keyed state can only be used on a keyed stream.", {
+      hint: "Call keyBy() before this operator.",
+    });
   }
   let states = byStore.get(keyed);
   if (!states) {

@@ -29,7 +29,9 @@ export class ListStore implements OperatorStore {
 
   /** Undefined when there is nothing to save. Lists that nobody has asked for are passed on as they were. */
   snapshot(): Uint8Array | undefined {
-    const lists = [...this.lists].map(([name, { schema, items }]): SavedList => [name, schema, encodeValue(items)]);
+    const lists: SavedList[] = [];
+    for (const [name, { schema, items }] of this.lists)
+      if (items.length > 0) lists.push([name, schema, encodeValue(items)]);
     for (const [subtask, , saved] of this.saved) {
       if (subtask % this.parallelism === this.subtask) lists.push(...saved.filter(([name]) => !this.lists.has(name)));
     }
@@ -47,7 +49,8 @@ export class ListStore implements OperatorStore {
     };
     if (mode === "union") return found.flatMap(items);
     if (mode === "broadcast") return items(found[this.subtask % found.length]);
-    if (found[0].parallelism === this.parallelism) return found.filter((list) => list.subtask === this.subtask).flatMap(items);
+    if (found[0].parallelism === this.parallelism)
+      return found.filter((list) => list.subtask === this.subtask).flatMap(items);
     return found.flatMap(items).filter((_, index) => index % this.parallelism === this.subtask);
   }
 }

@@ -18,7 +18,10 @@ export interface OperatorStateStore {
 const byStore = new WeakMap<OperatorStore, OperatorStateStore>();
 
 /** The users' operator state. Its lists are named `MODE:NAME`. */
-export function operatorStateStore(context: { readonly clock: Clock; readonly store: OperatorStore }): OperatorStateStore {
+export function operatorStateStore(context: {
+  readonly clock: Clock;
+  readonly store: OperatorStore;
+}): OperatorStateStore {
   const { store } = context;
   const known = byStore.get(store);
   if (known) return known;
@@ -28,7 +31,8 @@ export function operatorStateStore(context: { readonly clock: Clock; readonly st
     return (descriptor: StateDescriptor): any => {
       let state = states.get(descriptor.getName());
       if (state) return state;
-      if (descriptor.ttl) throw new FlinkError(`"${descriptor.getName()}" is operator state, which has no time to live.`);
+      if (descriptor.ttl)
+        throw new FlinkError(`"${descriptor.getName()}" is operator state, which has no time to live.`);
       state = bindState(descriptor, (name, schema) => cellOf(store, `${mode}:${name}`, mode, schema), context);
       states.set(descriptor.getName(), state);
       return state;

@@ -44,7 +44,7 @@ export class TimerService implements Timers<unknown> {
 
   advanceWatermark(watermark: number): void {
     this.watermark = watermark;
-    for (let time; (time = this.eventTime.nextTime()) <= watermark; ) {
+    for (let time; (time = this.eventTime.nextTime()) <= watermark;) {
       const namespace = this.eventTime.pop();
       this.handler?.onEventTime(time, namespace);
     }
@@ -59,7 +59,7 @@ export class TimerService implements Timers<unknown> {
   }
 
   private advanceProcessingTime(now: number): void {
-    for (let time; (time = this.processingTime.nextTime()) <= now; ) {
+    for (let time; (time = this.processingTime.nextTime()) <= now;) {
       const namespace = this.processingTime.pop();
       this.handler?.onProcessingTime(time, namespace);
     }

@@ -1,0 +1,56 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import type { CoFlatMapFunction, CoMapFunction, KeySelectorLike } from "../../functions/functions.js";
+import { FlatMapOperator, MapOperator } from "../../operators/transforms.js";
+import type { TransformationSpec } from "../../plan/transformation.js";
+import type { Field } from "../../types/field-types.js";
+import type { TypeLike } from "../../types/type-like.js";
+import type { Inferred } from "../inference.js";
+import { functionSpec } from "../specs.js";
+import type { DataStream } from "./data-stream.js";
+import type { SingleOutputStreamOperator } from "./single-output-stream-operator.js";
+
+/** Two streams that go into one operator, which has a method for each. */
+export class ConnectedStreams<In1, In2> {
+  /** @internal */
+  constructor(
+    private readonly first: DataStream<In1>,
+    private readonly second: DataStream<In2>,
+  ) {}
+
+  getFirstInput(): DataStream<In1> {
+    return this.first;
+  }
+
+  getSecondInput(): DataStream<In2> {
+    return this.second;
+  }
+
+  /** Keys both sides alike, so that records with equal keys share state. */
+  keyBy<K extends Inferred>(
+    first: KeySelectorLike<In1, K>,
+    second: KeySelectorLike<In2, K>,
+  ): ConnectedStreams<In1, In2>;
+  keyBy(first: Field<In1> | Field<In1>[], second: Field<In2> | Field<In2>[]): ConnectedStreams<In1, In2>;
+  keyBy(first: any, second: any): ConnectedStreams<In1, In2> {
+    const keyed = <T>(stream: DataStream<T>, key: any) => stream.keyBy(...([key].flat() as [any]));
+    return new ConnectedStreams(keyed(this.first, first), keyed(this.second, second));
+  }
+
+  map<R extends Inferred>(fn: CoMapFunction<In1, In2, R>, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+    return this.transform(functionSpec("Co-Map", MapOperator, twoMethods(fn), ["map1", "map2"], type));
+  }
+
+  flatMap<R extends Inferred>(fn: CoFlatMapFunction<In1, In2, R>, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+    return this.transform(functionSpec("Co-Flat Map", FlatMapOperator, twoMethods(fn), ["flatMap1", "flatMap2"], type));
+  }
+
+  /** @internal */
+  transform<R>(spec: TransformationSpec): SingleOutputStreamOperator<R> {
+    return this.first.transform(spec, this.second);
+  }
+}
+
+function twoMethods<F>(fn: F): F {
+  if (typeof fn !== "function") return fn;
+  throw new FlinkError("Connected streams need an object with a method for each side, such as { map1, map2 }.");
+}

@@ -1,0 +1,91 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import type { ReduceFunctionLike } from "../../functions/functions.js";
+import { methodOf } from "../../functions/method-of.js";
+import { batchReduce } from "../../operators/batch/reduce.js";
+import type { KeyDefinition } from "../../operators/key-definition.js";
+import { defineOperator } from "../../operators/operator.js";
+import type { Reducer } from "../../operators/reducer.js";
+import { RollingReduceOperator } from "../../operators/rolling-reduce.js";
+import type { Feed } from "../../plan/transformation.js";
+import type { Field } from "../../types/field-types.js";
+import type { TypeInformation } from "../../types/type-information.js";
+import { fieldReducer, type SummableField } from "../reducers.js";
+import { DataStream } from "./data-stream.js";
+import type { StreamExecutionEnvironment } from "./environment.js";
+import type { SingleOutputStreamOperator } from "./single-output-stream-operator.js";
+
+/** A stream divided by key. Its rolling aggregates emit after each record, or in BATCH once per key. */
+export class KeyedStream<T, K> extends DataStream<T> {
+  /** Only carries the type of the key. */
+  declare readonly keyType?: K;
+  /** @internal */
+  readonly key: KeyDefinition;
+
+  /** @internal */
+  constructor(
+    env: StreamExecutionEnvironment,
+    feeds: readonly Feed[],
+    key: KeyDefinition,
+    sideType?: TypeInformation<any>,
+  ) {
+    super(env, feeds, sideType);
+    this.key = key;
+  }
+
+  /** Combines each record with the key's result so far. The first record passes as it is. */
+  reduce(fn: ReduceFunctionLike<T>): SingleOutputStreamOperator<T> {
+    methodOf(fn, "reduce");
+    return this.rolling("Keyed Reduce", { kind: "user", fn });
+  }
+
+  /** The running total of one field. The other fields are those of the key's first record. */
+  sum(field: SummableField<T>): SingleOutputStreamOperator<T> {
+    return this.aggregate("sum", field);
+  }
+
+  /** The lowest value of one field so far. The other fields are those of the key's first record. */
+  min(field: Field<T>): SingleOutputStreamOperator<T> {
+    return this.aggregate("min", field);
+  }
+
+  /** The highest value of one field so far. The other fields are those of the key's first record. */
+  max(field: Field<T>): SingleOutputStreamOperator<T> {
+    return this.aggregate("max", field);
+  }
+
+  /** The whole record with the lowest value so far. Of equal ones the first, unless `first` is false. */
+  minBy(field: Field<T>, first = true): SingleOutputStreamOperator<T> {
+    return this.aggregate("minBy", field, first);
+  }
+
+  /** The whole record with the highest value so far. Of equal ones the first, unless `first` is false. */
+  maxBy(field: Field<T>, first = true): SingleOutputStreamOperator<T> {
+    return this.aggregate("maxBy", field, first);
+  }
+
+  /** @internal */
+  override partitioned(): never {
+    throw new FlinkError("Cannot override partitioning for KeyedStream.");
+  }
+
+  private aggregate(
+    kind: Exclude<Reducer["kind"], "user">,
+    field: unknown,
+    first?: boolean,
+  ): SingleOutputStreamOperator<T> {
+    return this.rolling("Keyed Aggregation", fieldReducer(kind, field, this.getType(), first));
+  }
+
+  private rolling(name: string, reducer: Reducer): SingleOutputStreamOperator<T> {
+    const type = this.getType();
+    // A user's function need not be associative.
+    const combinable = reducer.kind !== "user";
+    return this.transform({
+      name,
+      type,
+      retains: true,
+      operator: defineOperator(RollingReduceOperator, { reducer, type }),
+      batch: batchReduce({ key: this.key, reducer, combinable }),
+    });
+  }
+}

@@ -1,0 +1,88 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import type { OutputTag } from "../../functions/output-tag.js";
+import type { Transformation } from "../../plan/transformation.js";
+import { toTypeInformation, type TypeLike } from "../../types/type-like.js";
+import { DataStream } from "./data-stream.js";
+import type { StreamExecutionEnvironment } from "./environment.js";
+import { setMaxParallelism, setName, setParallelism } from "./operator-settings.js";
+
+/** The output of one operator, and that operator's settings. */
+export class SingleOutputStreamOperator<T> extends DataStream<T> {
+  /** @internal */
+  readonly transformation: Transformation;
+
+  /** @internal */
+  constructor(env: StreamExecutionEnvironment, transformation: Transformation) {
+    super(env, [{ from: transformation }]);
+    this.transformation = transformation;
+  }
+
+  /** The name in plans, metrics and errors. */
+  name(name: string): this {
+    setName(this.transformation, name);
+    return this;
+  }
+
+  getName(): string {
+    return this.transformation.name;
+  }
+
+  /** The id by which saved state finds this operator after the job has changed. */
+  uid(uid: string): this {
+    this.transformation.uid = uid;
+    return this;
+  }
+
+  setDescription(description: string): this {
+    this.transformation.description = description;
+    return this;
+  }
+
+  setParallelism(parallelism: number): this {
+    setParallelism(this.transformation, parallelism);
+    return this;
+  }
+
+  /** The number of key groups, which bounds the parallelism. */
+  setMaxParallelism(maxParallelism: number): this {
+    setMaxParallelism(this.transformation, maxParallelism);
+    return this;
+  }
+
+  forceNonParallel(): this {
+    this.transformation.nonParallel = true;
+    return this;
+  }
+
+  /** Chains this operator neither to the one before nor to the one after. */
+  disableChaining(): this {
+    this.transformation.chaining = "never";
+    return this;
+  }
+
+  startNewChain(): this {
+    this.transformation.chaining = "head";
+    return this;
+  }
+
+  /** Operators in different groups are not chained, and on a cluster take different slots. Later ones inherit it. */
+  slotSharingGroup(group: string): this {
+    this.transformation.slotSharingGroup = group;
+    return this;
+  }
+
+  /** Declares the records' type. One that breaks it fails the job. */
+  returns<R>(type: TypeLike<R>): SingleOutputStreamOperator<unknown extends T ? R : T extends R ? T : R> {
+    this.transformation.type = toTypeInformation(type);
+    return this as SingleOutputStreamOperator<any>;
+  }
+
+  /** The records that this operator sent to `tag`. */
+  getSideOutput<S>(tag: OutputTag<S>): DataStream<S> {
+    if (typeof tag?.id !== "string") throw new FlinkError("getSideOutput() takes an OutputTag.");
+    this.env.graph.nextId();
+    return new DataStream(this.env, [{ from: this.transformation, sideOutput: tag.id }], tag.getTypeInfo());
+  }
+}
+
+export type DataStreamSource<T> = SingleOutputStreamOperator<T>;

@@ -1,0 +1,62 @@
+import type { Configuration } from "../config/configuration.js";
+import { type DurationLike, toMillis } from "../config/duration.js";
+import { CoreOptions } from "../config/options/core.js";
+
+/** Anything that can list its entries: a `ParameterTool`, a `Configuration`, a Map or a plain object. */
+export type GlobalJobParameters =
+  | { toMap(): ReadonlyMap<string, string> }
+  | ReadonlyMap<string, string>
+  | Readonly<Record<string, string>>;
+
+/** Setters for an environment's options. They win over flags and over `config.yaml`. */
+export class ExecutionConfig {
+  /** @internal */
+  constructor(private readonly configuration: Configuration) {}
+
+  /** Skips defensive copies. Functions must then not change or keep records that they receive or emit. */
+  enableObjectReuse(): this {
+    this.configuration.set(CoreOptions.objectReuse, true);
+    return this;
+  }
+
+  disableObjectReuse(): this {
+    this.configuration.set(CoreOptions.objectReuse, false);
+    return this;
+  }
+
+  isObjectReuseEnabled(): boolean {
+    return this.configuration.get(CoreOptions.objectReuse);
+  }
+
+  /** Makes a record that needs the generic serializer an error. */
+  disableGenericTypes(): this {
+    this.configuration.set(CoreOptions.genericTypes, false);
+    return this;
+  }
+
+  enableGenericTypes(): this {
+    this.configuration.set(CoreOptions.genericTypes, true);
+    return this;
+  }
+
+  setAutoWatermarkInterval(interval: DurationLike): this {
+    this.configuration.set(CoreOptions.watermarkInterval, toMillis(interval));
+    return this;
+  }
+
+  getAutoWatermarkInterval(): number {
+    return this.configuration.get(CoreOptions.watermarkInterval);
+  }
+
+  /** Rich functions read them with `getRuntimeContext().getGlobalJobParameters()`. */
+  setGlobalJobParameters(parameters: GlobalJobParameters): this {
+    const entries = "toMap" in parameters && typeof parameters.toMap === "function" ? parameters.toMap() : parameters;
+    const record = entries instanceof Map ? Object.fromEntries(entries) : entries;
+    this.configuration.set(CoreOptions.globalJobParameters, record);
+    return this;
+  }
+
+  getGlobalJobParameters(): Map<string, string> {
+    return new Map(Object.entries(this.configuration.get(CoreOptions.globalJobParameters)));
+  }
+}

@@ -1,0 +1,23 @@
+import { FlinkError } from "../errors/flink-error.js";
+import type { Reducer } from "../operators/reducer.js";
+import type { FieldOf } from "../types/field-types.js";
+import type { TypeInformation } from "../types/type-information.js";
+import { fieldType } from "../types/type-like.js";
+import { Types } from "../types/types.js";
+
+/** The fields that `sum` can add up. */
+export type SummableField<T> = FieldOf<T, number | bigint | { plus(other: never): unknown } | { getValue(): number }>;
+
+/** A built-in aggregate over one field, which is checked now if the type is declared. */
+export function fieldReducer(
+  kind: Exclude<Reducer["kind"], "user">,
+  field: unknown,
+  type: TypeInformation<unknown> | undefined,
+  first?: boolean,
+): Reducer {
+  if (typeof field !== "string" && typeof field !== "number")
+    throw new FlinkError(`${kind}() takes a position or a field's name.`);
+  const declared = type && fieldType(type, field);
+  if (kind === "minBy" || kind === "maxBy") return { kind, field, first };
+  return { kind, field, inexact: declared === Types.DOUBLE || declared === Types.FLOAT };
+}

@@ -1,0 +1,83 @@
+import type { Sink } from "../connectors/sink.js";
+import { Boundedness, type Source } from "../connectors/source.js";
+import { FlinkError } from "../errors/flink-error.js";
+import { methodOf } from "../functions/method-of.js";
+import { CollectOperator } from "../operators/collect-operator.js";
+import { defineOperator, type OperatorDefinition } from "../operators/operator.js";
+import { SinkOperator } from "../operators/sink-operator.js";
+import { SourceOperator } from "../operators/source-operator.js";
+import type { TransformConfig } from "../operators/transforms.js";
+import type { TransformationSpec } from "../plan/transformation.js";
+import { generatesWatermarks, type WatermarkStrategyLike } from "../time/watermark-strategy.js";
+import type { TypeInformation } from "../types/type-information.js";
+import { toTypeInformation, type TypeLike, typeOfFunction } from "../types/type-like.js";
+
+// The transformations that streams, data sets and tables have in common.
+
+/** A map, filter or flatMap with one method per input. Only an object has fields in which to keep records. */
+export function functionSpec(
+  name: string,
+  operator: OperatorDefinition<TransformConfig>["type"],
+  fn: unknown,
+  methods: readonly string[],
+  type?: TypeLike<any>,
+): TransformationSpec {
+  for (const method of methods) methodOf(fn, method);
+  return {
+    name,
+    operator: defineOperator(operator, { fn, methods }),
+    type: type ? toTypeInformation(type) : typeOfFunction(fn),
+    retains: typeof fn !== "function",
+  };
+}
+
+export function sourceSpec(
+  name: string,
+  source: Source<any, any, any>,
+  strategy?: WatermarkStrategyLike<any>,
+): TransformationSpec {
+  if (typeof source?.listSplits !== "function" || typeof source.read !== "function") {
+    throw new FlinkError("A source needs the methods getBoundedness, listSplits and read.", {
+      hint: "If this is a builder, call build(). For a function with run(), use addSource().",
+    });
+  }
+  return {
+    name: `Source: ${name}`,
+    role: "source",
+    operator: defineOperator(SourceOperator, { source, strategy }),
+    type: typeOfFunction(source),
+    unbounded: source.getBoundedness() !== Boundedness.BOUNDED,
+    nonParallel: source.parallel === false,
+    eventTime: strategy && generatesWatermarks(strategy) ? "assigns" : undefined,
+    prepare:
+      source.prepare &&
+      (async (job) => defineOperator(SourceOperator, { source: await source.prepare!(job), strategy })),
+  };
+}
+
+export function sinkSpec(
+  name: string,
+  sink: Sink<any, any, any>,
+  type: TypeInformation<any> | undefined,
+): TransformationSpec {
+  if (typeof sink?.createWriter !== "function") {
+    throw new FlinkError("A sink needs the method createWriter.", {
+      hint: "If this is a builder, call build(). For a function with invoke(), use addSink().",
+    });
+  }
+  return {
+    name,
+    role: "sink",
+    operator: defineOperator(SinkOperator, { sink, type }),
+    prepare: sink.prepare?.bind(sink),
+  };
+}
+
+export function collectSpec(): TransformationSpec {
+  return {
+    name: "Sink: Collect",
+    role: "sink",
+    operator: defineOperator(CollectOperator, undefined),
+    nonParallel: true,
+  };
+}

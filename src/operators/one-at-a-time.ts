@@ -1,0 +1,73 @@
+import { isThenable } from "../functions/method-of.js";
+import { copyValue } from "../types/copy.js";
+import { hashKey, retainKey } from "../types/keys.js";
+import { ownCopy } from "../types/own-copy.js";
+import type { Emit, OperatorContext } from "./operator.js";
+
+/** Keeps calls that may return promises from overlapping. While one is pending, the task is backpressured. */
+export class OneAtATime {
+  /** Settles when no call is pending or queued any more. It never rejects: a failure fails the job. */
+  pending: Promise<void> | undefined;
+  private queue: (() => unknown)[] = [];
+  private activeKey: unknown;
+
+  constructor(private readonly context: OperatorContext) {}
+
+  input(write: (value: any, timestamp: number) => unknown): Emit {
+    const later: Emit = (value, timestamp) => {
+      const kept = copyValue(value);
+      const key = this.context.keyed && retainKey(this.context.keyed.key);
+      this.queue.push(() => {
+        this.selectKey(key);
+        return write(kept, timestamp);
+      });
+      this.selectKey(this.activeKey); // the pending call may still use its key's state
+    };
+    return ownCopy(writing)(this, write, later);
+  }
+
+  run(action: () => unknown): void {
+    if (this.pending) this.queue.push(action);
+    else this.watch(action());
+  }
+
+  watch(result: unknown): void {
+    if (!isThenable(result)) return;
+    this.activeKey = this.context.keyed?.key;
+    this.context.setBusy(true);
+    this.pending = this.drain(result).catch((error) => this.context.fail(error));
+  }
+
+  /** Rejects if the job has ended meanwhile, so that nothing is flushed or committed after a failed call. */
+  async settled(): Promise<void> {
+    await this.pending;
+    this.context.signal.throwIfAborted();
+  }
+
+  private async drain(first: PromiseLike<unknown>): Promise<void> {
+    await first;
+    while (this.queue.length > 0) {
+      const actions = this.queue;
+      this.queue = [];
+      for (const action of actions) {
+        if (this.context.signal.aborted) return;
+        await action();
+      }
+    }
+    this.pending = undefined;
+    this.context.setBusy(false);
+  }
+
+  private selectKey(key: unknown): void {
+    this.activeKey = key;
+    if (key !== undefined) this.context.keyed!.setKey(key, hashKey(key));
+  }
+}
+
+const writing =
+  (calls: OneAtATime, write: (value: unknown, timestamp: number) => unknown, later: Emit): Emit =>
+  (value, timestamp) => {
+    if (calls.pending !== undefined) return later(value, timestamp);
+    const result = write(value, timestamp);
+    if (result !== undefined) calls.watch(result);
+  };

@@ -1,0 +1,101 @@
+import { FlinkError } from "../errors/flink-error.js";
+import type { Collector } from "../functions/functions.js";
+import { isThenable, methodOf, unexpectedPromise } from "../functions/method-of.js";
+import { FunctionOperator, TimestampedCollector } from "../functions/user-function.js";
+import { previewValue } from "../types/format.js";
+import { ownCopy } from "../types/own-copy.js";
+import type { Emit, OperatorContext } from "./operator.js";
+
+/** A user's function, and the name of its method for each input: `["map"]`, or `["map1", "map2"]`. */
+export interface TransformConfig {
+  readonly fn: unknown;
+  readonly methods: readonly string[];
+}
+
+type Refuse = (promise: Promise<unknown>) => never;
+
+const refuser =
+  (method: string): Refuse =>
+  (promise) => {
+    throw unexpectedPromise(method, promise);
+  };
+
+export class MapOperator extends FunctionOperator {
+  readonly inputs: Emit[];
+
+  constructor(context: OperatorContext, { fn, methods }: TransformConfig) {
+    super(context, fn);
+    this.inputs = methods.map((method) => ownCopy(mapping)(methodOf(fn, method), context.output.emit, refuser(method)));
+  }
+}
+
+const mapping =
+  (map: (value: unknown) => unknown, emit: Emit, refuse: Refuse): Emit =>
+  (value, timestamp) => {
+    const result = map(value);
+    if (typeof result === "object" && result instanceof Promise) refuse(result);
+    emit(result, timestamp);
+  };
+
+export class FilterOperator extends FunctionOperator {
+  readonly inputs: Emit[];
+
+  constructor(context: OperatorContext, { fn, methods }: TransformConfig) {
+    super(context, fn);
+    this.inputs = methods.map((method) =>
+      ownCopy(filtering)(methodOf(fn, method), context.output.emit, refuser(method)),
+    );
+  }
+}
+
+const filtering =
+  (filter: (value: unknown) => unknown, emit: Emit, refuse: Refuse): Emit =>
+  (value, timestamp) => {
+    const keep = filter(value);
+    if (typeof keep === "object" && keep instanceof Promise) refuse(keep);
+    if (keep) emit(value, timestamp);
+  };
+
+export class FlatMapOperator extends FunctionOperator {
+  readonly inputs: Emit[];
+
+  constructor(context: OperatorContext, { fn, methods }: TransformConfig) {
+    super(context, fn);
+    const { emit } = context.output;
+    this.inputs = methods.map((method) => {
+      const flatMap = methodOf(fn, method);
+      const collects = flatMap.length > 1;
+      const emitOther = (results: unknown, timestamp: number) => {
+        for (const result of resultsOf(method, results, collects)) emit(result, timestamp);
+      };
+      return ownCopy(flatMapping)(flatMap, new TimestampedCollector(emit), emit, emitOther);
+    });
+  }
+}
+
+const flatMapping =
+  (
+    flatMap: (value: unknown, out: Collector<unknown>) => unknown,
+    out: TimestampedCollector<unknown>,
+    emit: Emit,
+    emitOther: Emit,
+  ): Emit =>
+  (value, timestamp) => {
+    out.timestamp = timestamp;
+    const results = flatMap(value, out);
+    if (results === undefined) return;
+    if (!Array.isArray(results)) return emitOther(results, timestamp);
+    for (let index = 0; index < results.length; index++) emit(results[index], timestamp);
+  };
+
+/** A function that takes a collector may still return results; anything else that it returns is an accident. */
+function resultsOf(method: string, results: unknown, collects: boolean): Iterable<unknown> {
+  if (isThenable(results)) throw unexpectedPromise(method, results);
+  if (results === null) return [];
+  if (typeof results === "object" && Symbol.iterator in results) return results as Iterable<unknown>;
+  const isAsync = typeof results === "object" && Symbol.asyncIterator in results;
+  if (collects && !isAsync) return [];
+  throw new FlinkError(`${method}() must return an array or another iterable, not ${previewValue(results)}.`, {
+    hint: isAsync ? "For asynchronous work, use stream.mapAsync(async (x) => ...)." : "Return [result], or use map().",
+  });
+}
