@@ -37,6 +37,12 @@ export const Flag = { WRITABLE: 1, ENUMERABLE: 2, CONFIGURABLE: 4, ACCESSOR: 8, 
 
 export const Integrity = { OPEN: 0, CLOSED: 1, SEALED: 2, FROZEN: 3 } as const;
 
+/** Whether an array has an item at every index, and no other properties. */
+export function isDense(array: readonly unknown[]): boolean {
+  const keys = Object.keys(array);
+  return keys.length === array.length && (keys.length === 0 || keys[keys.length - 1] === String(keys.length - 1));
+}
+
 /** Builds one copy of a part's objects. */
 export class DataReader {
   readonly slots: unknown[] = [];

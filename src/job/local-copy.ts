@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { isDense } from "./data.js";
 
 /**
  * A subtask's own copy of a part, for jobs that run without the loader. Data and class instances are copied. Functions
@@ -20,7 +21,7 @@ export function copyPart<T>(value: T): T {
     if (types.isMap(original))
       for (const [key, item] of original) Map.prototype.set.call(copy, copyOf(key), copyOf(item));
     if (types.isSet(original)) for (const item of original) Set.prototype.add.call(copy, copyOf(item));
-    if (Array.isArray(original) && Object.keys(original).length === original.length) {
+    if (Array.isArray(original) && isDense(original)) {
       for (let index = 0; index < original.length; index++) copy[index] = copyOf(original[index]);
     } else copyProperties(original, copy, copyOf);
     if (Object.isFrozen(original)) Object.freeze(copy);

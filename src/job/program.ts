@@ -2,6 +2,7 @@ import { deserialize } from "node:v8";
 import { compileFunction } from "node:vm";
 import { FlinkError } from "../errors/flink-error.js";
 import { setClassResolver } from "../types/class-registry.js";
+import "../types/library-classes.js";
 import { DataReader } from "./data.js";
 import { outline } from "./outline.js";
 import { type BundleMap, mapStack, type TextMap } from "./positions.js";
@@ -55,7 +56,9 @@ interface Shared {
 
 export async function loadProgram(program: Program, loader: ModuleLoader = nodeLoader): Promise<LoadedProgram> {
   process.argv = [process.argv[0], ...program.argv.slice(1)];
-  const modules = await Promise.all(program.modules.map(({ url, required }) => (required ? null : loader.import(url))));
+  const modules = await Promise.all(
+    program.modules.map(({ url, required }) => (required ? Promise.resolve() : loader.import(url))),
+  );
   program.modules.forEach(({ url, required }, index) => required && (modules[index] = loader.require(url)));
   const shared: Shared = { loader, modules, symbols: [], classes: new Map() };
   const scriptOf = (part: number) => `flink-ts-job-${program.id}.${part}`;

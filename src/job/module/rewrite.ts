@@ -79,7 +79,9 @@ export class Rewrite {
     const parent = this.syntax.parent(node);
     const target = parent.type === "VariableDeclarator" ? parent.id : "left" in parent ? parent.left : undefined;
     const id = node.id ?? (target?.type === "Identifier" ? target : undefined);
-    const sourceName = id ? this.syntax.sourceName(id) : "";
+    let sourceName = id ? this.syntax.sourceName(id) : "";
+    // The bundler turns a `class A` that mentions itself into `var A = class _A`.
+    if (node.type === "ClassExpression" && node.id && target) sourceName = sourceName.replace(/^_/, "");
     const taken = new Set(this.classNames.values());
     let name = sourceName || "anonymous";
     for (let count = 2; taken.has(name); count++) name = `${sourceName || "anonymous"}#${count}`;

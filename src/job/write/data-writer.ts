@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { type Data, Flag, Integrity, Kind, Table, USUAL_PROTOTYPE } from "../data.js";
+import { type Data, Flag, Integrity, isDense, Kind, Table, USUAL_PROTOTYPE } from "../data.js";
 import { Obstacle, opaque } from "./obstacle.js";
 
 /** Decides what is not data. Its methods may throw an `Obstacle`. */
@@ -108,7 +108,7 @@ export class DataWriter {
   }
 
   private writeArray(array: unknown[], prototype: number): void {
-    if (Object.keys(array).length === array.length) this.writeRecord(Kind.ARRAY, prototype, array, array, []);
+    if (isDense(array)) this.writeRecord(Kind.ARRAY, prototype, array, array, []);
     else this.writeRecord(Kind.ARRAY, prototype, array, []);
   }
 

@@ -244,7 +244,9 @@ export class PartContents {
       // The way through the operator's own settings means nothing to the user.
       const start = obstacle.chain.findIndex((value: any) => this.job?.classes.has(value.constructor));
       obstacle.chain = obstacle.chain.slice(start < 0 ? -2 : start);
-      name = start < 0 ? "" : (obstacle.chain[0] as object).constructor.name;
+      const type = start < 0 ? undefined : (obstacle.chain[0] as object).constructor;
+      name = type?.name ?? "";
+      site ??= type && this.job.syntax.siteOf(this.job.classes.get(type)!.node);
     }
     const path = (name + obstacle.path()).replace(/^\./, "");
     this.refuse(`uses "${path}", which is ${obstacle.description} and cannot be sent to its subtasks`, site, OPEN_HINT);

@@ -157,9 +157,7 @@ export class Surprises {
 
   private memberAt(identifier: Identifier): string | undefined {
     const parent = this.job.syntax.parent(identifier);
-    return parent.type === "MemberExpression" && parent.property.type === "Identifier"
-      ? parent.property.name
-      : undefined;
+    return parent.type === "MemberExpression" && "name" in parent.property ? parent.property.name : undefined;
   }
 
   private place(node: Range): string {

@@ -1,0 +1,89 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { execaNode } from "execa";
+import { projectRoot } from "../support/cli.js";
+
+const fixtures = join(projectRoot, "test/fixtures/shipping");
+
+async function shipCases(file) {
+  const { stdout } = await execaNode(join(projectRoot, "test/job/harness.js"), [file], { cwd: fixtures, ipc: false });
+  return JSON.parse(stdout);
+}
+
+/** The number of the first line of a fixture that holds `text`. */
+function lineOf(file, text) {
+  return (
+    readFileSync(join(fixtures, file), "utf8")
+      .split("\n")
+      .findIndex((line) => line.includes(text)) + 1
+  );
+}
+
+describe("shipped functions", () => {
+  let results;
+  before(async () => (results = await shipCases("faithful.ts")));
+
+  it("give in each copy what they give in the main program, without a warning", () => {
+    expect(Object.keys(results).length).to.be.above(30);
+    for (const [name, result] of Object.entries(results)) {
+      expect(result, name).to.deep.equal({ warnings: [], main: result.main, copies: [result.main, result.main] });
+      if (name !== "the line of an error") expect(result.main, name).not.to.match(/^throws/);
+    }
+  });
+
+  it("keep the names that classes have in the source", () => {
+    expect(results["classes of one name"].copies[0]).to.equal("[ 'other', 'Point', 'Point', 'Point3' ]");
+  });
+
+  it("see the job's arguments and their own file", () => {
+    expect(results["the arguments"].copies[0]).to.equal("[ 'an-argument' ]");
+    expect(results["local imports"].copies[0]).to.equal("[ 3, 6, 6, 'other.ts' ]");
+    expect(results.CommonJS.copies[0]).to.equal("[ 'legacy.cjs', '2', { a: 1 } ]");
+  });
+
+  it("throw with the line of the TypeScript source", () => {
+    expect(results["the line of an error"].copies[0]).to.include(`faithful.ts:${lineOf("faithful.ts", "at line")}:`);
+  });
+});
+
+describe("what cannot be shipped as it is", () => {
+  let results;
+  before(async () => (results = await shipCases("refused.ts")));
+
+  const refusals = {
+    promise: ['uses "pending", which is a Promise', "const pending"],
+    server: ['uses "services.all[0]", which is a Server', "const services"],
+    reassigned: ['uses "reassigned", which is an Intl.Collator', "let reassigned"],
+    super: ['with "super"', "super.name()"],
+    arguments: ['with "arguments"', "arguments[0]"],
+    field: ['uses "Derived.formatter", which is an Intl.NumberFormat', "class Derived"],
+  };
+  for (const [name, [message, line]] of Object.entries(refusals))
+    it(`is refused by operator, name and line: ${name}`, () => {
+      const { refusal } = results[name];
+      expect(refusal.message).to.include('The operator "Map"').and.to.include(message);
+      expect(refusal.site).to.include(`refused.ts:${lineOf("refused.ts", line)}:`);
+    });
+
+  const warnings = {
+    results: /changes "results" .* executeAndCollect/,
+    static: /changes "Sink.values"/,
+    changed: new RegExp(`"collators" .* misses what refused.ts:${lineOf("refused.ts", "collators.all.push")} does`),
+    package: /import "Big" afresh/,
+    global: /the global "setting"/,
+  };
+  for (const [name, pattern] of Object.entries(warnings))
+    it(`gets a warning: ${name}`, () => {
+      expect(results[name].warnings).to.have.length(1);
+      expect(results[name].warnings[0]).to.match(pattern);
+    });
+
+  it("fails when a declaration that runs again gives another value", () => {
+    expect(results.filled.copies[0]).to.include('"filled" cannot be copied');
+  });
+
+  it("does not warn of a cache that the main program only fills", () => {
+    expect(results.cache).to.deep.equal({ warnings: [], main: "2", copies: ["2", "2"] });
+  });
+});
