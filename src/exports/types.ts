@@ -1,4 +1,5 @@
 export { BigDecimal } from "../types/big-decimal.js";
+export { registerTypeWithSerializer } from "../types/class-registry.js";
 export type { DataInputView, DataOutputView, TypeSerializer } from "../types/data-views.js";
 export { Either } from "../types/either.js";
 export type { Field, FieldOf, FieldValue } from "../types/field-types.js";

@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import { FlinkError } from "../errors/flink-error.js";
 import { avroClassName, avroClassNamed, isAvroBranch } from "./avro-classes.js";
 import { type Class, type ClassSerializer, ERROR_CLASSES, LEAF_CLASSES } from "./builtin-classes.js";
-import { ownSerializer } from "./data-views.js";
+import { framedSerializer, ownSerializer, type TypeSerializer } from "./data-views.js";
 import { hasPrivateMembers } from "./private-members.js";
 
 export type { Class, ClassSerializer };
@@ -26,6 +26,9 @@ export interface ClassInfo {
 const byPrototype = new WeakMap<object, ClassInfo>();
 const byName = new Map<string, ClassInfo>();
 const builtins = new Map<object, ClassInfo>();
+/** By name, so that every copy of a class has its serializer. */
+const givenSerializers = new Map<string, ClassSerializer>();
+const usersSerializers = new Map<Class, TypeSerializer<any>>();
 let resolver: ((name: string) => Class | undefined) | undefined;
 
 function addBuiltin(name: string, prototype: object | null, content: ClassInfo["content"], rest = {}): ClassInfo {
@@ -58,23 +61,41 @@ export function registerClass<T>(
 ): void {
   const prototype = type.prototype as object;
   if (builtins.has(prototype)) return;
-  const info: ClassInfo = serializer
-    ? { name, prototype, content: "serialized", serializer, hasFields: false }
-    : inspectClass(name, prototype);
-  // Naming a class again must not lose the serializer that it was given.
-  if (!serializer && byPrototype.get(prototype)?.name === name) return;
-  byPrototype.set(prototype, info);
   const first = byName.get(name);
+  serializer ??= givenSerializers.get(name);
+  if (serializer) givenSerializers.set(name, serializer);
+  const info = serializer ? serializedClass(name, prototype, serializer) : inspectClass(name, prototype);
+  byPrototype.set(prototype, info);
   if (first === undefined || first.prototype === prototype) byName.set(name, info);
-  else if (serializer) byName.set(name, { ...info, prototype: first.prototype });
+  else if (serializer) byName.set(name, serializedClass(name, first.prototype!, serializer));
 }
 
 /** Makes a class readable before any instance has been written, and returns its name. */
-export function declareClass(type: Class, serializer?: ClassSerializer): string {
+export function declareClass(type: Class): string {
   const known = byPrototype.get(type.prototype);
-  const name = known?.name ?? (type.name === "" || byName.has(type.name) ? automaticName(type) : type.name);
-  registerClass(name, type, serializer);
+  if (known) return known.name;
+  const name = type.name === "" || byName.has(type.name) ? automaticName(type) : type.name;
+  registerClass(name, type);
   return name;
+}
+
+/** Has `serializer` write and read the instances of a class, wherever they travel or are stored. */
+export function registerTypeWithSerializer<T>(
+  type: Class<T>,
+  serializer: TypeSerializer<T> | (new () => TypeSerializer<T>),
+): void {
+  const instance = typeof serializer === "function" ? new serializer() : serializer;
+  if (typeof instance?.serialize !== "function" || typeof instance.deserialize !== "function") {
+    throw new FlinkError(`The serializer for ${type.name} needs serialize(value, target) and deserialize(source).`);
+  }
+  if (builtins.has(type.prototype)) throw new FlinkError(`${type.name} is built in, and takes no other serializer.`);
+  usersSerializers.set(type, instance);
+  registerClass(declareClass(type), type, framedSerializer(type.name, instance));
+}
+
+/** What `registerTypeWithSerializer` has been given, for repeating it on workers. */
+export function userSerializers(): [Class, TypeSerializer<any>][] {
+  return [...usersSerializers];
 }
 
 /** `resolve` is asked when a reader meets a name that is not registered. */
@@ -140,12 +161,16 @@ function fingerprint(type: Class): string {
   return (hash >>> 0).toString(36);
 }
 
+function serializedClass(name: string, prototype: object, serializer: ClassSerializer): ClassInfo {
+  return { name, prototype, content: "serialized", serializer, hasFields: false };
+}
+
 function inspectClass(name: string, prototype: object): ClassInfo {
   const fieldsOnly = { name, prototype, content: "none", hasFields: true } as const;
   const instance = `is an instance of ${prototype.constructor.name}`;
   if (prototype instanceof EventEmitter) return { ...fieldsOnly, obstacle: `${instance}, which is not data` };
   const serializer = ownSerializer(prototype.constructor as new () => unknown);
-  if (serializer) return { name, prototype, content: "serialized", serializer, hasFields: false };
+  if (serializer) return serializedClass(name, prototype, serializer);
   for (let level = prototype; level !== null; level = Object.getPrototypeOf(level)) {
     const base = builtins.get(level);
     if (base) return { ...fieldsOnly, content: base.content, serializer: base.serializer };

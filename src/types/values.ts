@@ -233,4 +233,9 @@ const CLASSES = {
   StringValue,
   NullValue,
 };
-for (const [name, type] of Object.entries(CLASSES)) registerClass<unknown>(`flink.${name}`, type, ownSerializer(type));
+for (const [name, type] of Object.entries(CLASSES)) {
+  registerClass<MutableValue<unknown>>(`flink.${name}`, type, {
+    ...ownSerializer(type)!,
+    identity: (box) => box.value,
+  });
+}
