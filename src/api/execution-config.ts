@@ -57,6 +57,6 @@ export class ExecutionConfig {
   }
 
   getGlobalJobParameters(): Map<string, string> {
-    return new Map(Object.entries(this.configuration.get(CoreOptions.globalJobParameters)));
+    return new Map(this.configuration.get(CoreOptions.globalJobParameters));
   }
 }

@@ -54,7 +54,7 @@ export function planJob(
         SMALLEST_BUDGET,
         Math.floor(configuration.get(CoreOptions.managedMemory) / Math.max(holders, 1)),
       ),
-      globalParameters: configuration.get(CoreOptions.globalJobParameters),
+      globalParameters: Object.fromEntries(configuration.get(CoreOptions.globalJobParameters)),
     },
   });
 }

@@ -19,7 +19,7 @@ export interface SubtaskReport {
   readonly keys: number;
   /** Its size in the last snapshot. */
   readonly stateBytes: number;
-  /** Sources have the gauges `sourceProgress`, `sourceSize` and `pendingRecords` where they know them. */
+  /** Sources have the gauges `sourceProgress`, `sourceSize` and `pendingRecords` which are NaN where they are not known. */
   readonly metrics: readonly MetricReading[];
 }
 

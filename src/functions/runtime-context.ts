@@ -1,6 +1,7 @@
 import type { KeyedStateStore } from "../state/keyed-state.js";
 import type { Accumulator } from "./accumulator.js";
-import type { DoubleCounter, Histogram, IntCounter, LongCounter } from "../accumulators/index.js";
+import type { Histogram } from "../accumulators/collections.js";
+import type { DoubleCounter, IntCounter, LongCounter } from "../accumulators/numbers.js";
 import type { MetricGroup } from "./metric-group.js";
 
 export interface TaskInfo {

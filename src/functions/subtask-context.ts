@@ -1,4 +1,5 @@
-import { DoubleCounter, Histogram, IntCounter, LongCounter } from "../accumulators/index.js";
+import { Histogram } from "../accumulators/collections.js";
+import { DoubleCounter, IntCounter, LongCounter } from "../accumulators/numbers.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { DataSetScope, OperatorContext } from "../operators/operator.js";
 import { BoundStates, keyedStateStore } from "../state/keyed-state.js";

@@ -157,14 +157,15 @@ export class SourceOperator implements Operator {
   private addGauges(): void {
     const total = (name: string, of: (reader: SplitReader) => number | undefined) =>
       this.context.metrics.gauge(name, () => {
-        const known = Array.from(this.readers.values(), of).filter((value) => value !== undefined);
-        return known.length > 0 || this.readers.size === 0 ? known.reduce((sum, value) => sum + value, 0) : undefined;
+        let sum = 0;
+        for (const reader of this.readers.values()) sum += of(reader) ?? NaN;
+        return sum;
       });
     total("sourceSize", ({ split }) => split.size);
     total("sourceProgress", ({ split, finished, progress }) =>
-      split.size === undefined ? undefined : finished ? split.size : progress,
+      finished || split.size === undefined ? split.size : progress,
     );
-    total("pendingRecords", ({ lag }) => lag);
+    total("pendingRecords", ({ finished, lag }) => (finished ? 0 : lag));
   }
 }
 

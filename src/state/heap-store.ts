@@ -159,16 +159,20 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
     writer.end();
   }
 
-  restore(chunk: Uint8Array): void {
+  /** With `owns`, only the keys whose hashes it accepts. */
+  restore(chunk: Uint8Array, owns?: (hash: number) => boolean): void {
     const { eventTime, processingTime } = this.timerService;
+    const wanted = () => owns?.(this.hash) ?? true;
     readChunk(chunk, {
       column: (name) => {
         const column = this.column(name);
-        return (value) => column.set(value);
+        return (value) => wanted() && column.set(value);
       },
       key: (key) => this.setKey(key, hashKey(key)),
-      timer: (domain, time, namespace) => (domain === EVENT_TIMER ? eventTime : processingTime).add(time, namespace),
+      timer: (domain, time, namespace) =>
+        wanted() && (domain === EVENT_TIMER ? eventTime : processingTime).add(time, namespace),
     });
+    this.setKey(undefined, 0);
   }
 
   close(): void | Promise<void> {}

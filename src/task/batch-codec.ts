@@ -1,0 +1,103 @@
+import { ByteReader, ByteWriter, damagedData } from "../types/bytes.js";
+import { ownCopy } from "../types/own-copy.js";
+import { readValue, writeValue } from "../types/value-codec.js";
+
+// What travels between subtasks: records and watermarks in order. It is never stored, so it may change freely.
+const RECORD = 0;
+const TIMESTAMPED_RECORD = 1;
+const WATERMARK = 2;
+const IDLE = 3;
+const ACTIVE = 4;
+
+/** Takes a record from a batch. `hash` is its key's, or 0 on an edge without keys. */
+export type Receive = (value: any, timestamp: number, hash: number) => void;
+
+/** Fills one batch after another for one consumer. Each batch can be read by itself. */
+export class BatchEncoder {
+  private writer = new ByteWriter();
+
+  /** `onFull` should call `take`. It runs when a write has brought the batch to `limit` bytes. */
+  constructor(
+    public limit: number,
+    private readonly onFull: () => void,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.writer.position === 0;
+  }
+
+  record(value: unknown, timestamp: number, hash: number): void {
+    const writer = this.writer;
+    const start = writer.position;
+    writer.ensure(13);
+    const view = writer.view;
+    view.setInt32(start + 1, hash, true);
+    if (timestamp === -Infinity) {
+      view.setUint8(start, RECORD);
+      writer.position = start + 5;
+    } else {
+      view.setUint8(start, TIMESTAMPED_RECORD);
+      view.setFloat64(start + 5, timestamp, true);
+      writer.position = start + 13;
+    }
+    try {
+      writeValue(writer, value);
+    } catch (error) {
+      writer.position = start; // the user's function may catch this and go on
+      throw error;
+    }
+    if (writer.position >= this.limit) this.onFull();
+  }
+
+  watermark(watermark: number): void {
+    this.writer.writeByte(WATERMARK);
+    this.writer.writeDouble(watermark);
+    if (this.writer.position >= this.limit) this.onFull();
+  }
+
+  idle(idle: boolean): void {
+    this.writer.writeByte(idle ? IDLE : ACTIVE);
+  }
+
+  /** The batch so far, in memory of its own. */
+  take(): Uint8Array {
+    const batch = Buffer.allocUnsafeSlow(this.writer.position);
+    this.writer.buffer.copy(batch);
+    if (batch.length > 1 << 20) this.writer = new ByteWriter();
+    else this.writer.reset();
+    return batch;
+  }
+}
+
+export interface BatchEvents {
+  watermark(watermark: number): void;
+  idle(idle: boolean): void;
+}
+
+/** Makes the function that plays the batches of one edge into `receive`. */
+export function batchDecoder(receive: Receive): (batch: Uint8Array, events: BatchEvents) => void {
+  const readRecords = ownCopy(recordReader)(receive, readValue);
+  return (batch, events) => {
+    const reader = new ByteReader(batch);
+    for (readRecords(reader); !reader.done; readRecords(reader)) {
+      const tag = reader.readByte();
+      if (tag === WATERMARK) events.watermark(reader.readDouble());
+      else if (tag === IDLE || tag === ACTIVE) events.idle(tag === IDLE);
+      else throw damagedData(`${tag} starts nothing in a batch`);
+    }
+  };
+}
+
+/** Reads up to the next thing that is not a record. */
+const recordReader = (receive: Receive, read: typeof readValue) => (reader: ByteReader) => {
+  const view = reader.view;
+  const end = view.byteLength;
+  for (let at = reader.position; at < end; at = reader.position) {
+    const tag = view.getUint8(at);
+    if (tag > 1) return;
+    const hash = view.getInt32(at + 1, true);
+    const timestamp = tag === 0 ? -Infinity : view.getFloat64(at + 5, true);
+    reader.position = at + 5 + tag * 8;
+    receive(read(reader), timestamp, hash);
+  }
+};

@@ -1,0 +1,61 @@
+import type { BatchEvents } from "./batch-codec.js";
+
+class ValveInput implements BatchEvents {
+  current = -Infinity;
+  isIdle = false;
+  /** False from going idle until it has caught up with the combined watermark. */
+  counts = true;
+
+  constructor(private readonly valve: WatermarkValve) {}
+
+  watermark(watermark: number): void {
+    if (watermark <= this.current) return;
+    this.idle(false);
+    const heldBack = this.counts && this.current <= this.valve.combined;
+    this.current = watermark;
+    const rejoins = !this.counts && watermark >= this.valve.combined;
+    if (rejoins) this.counts = true;
+    if (heldBack || rejoins) this.valve.update();
+  }
+
+  idle(idle: boolean): void {
+    if (idle === this.isIdle) return;
+    this.isIdle = idle;
+    this.counts = !idle && this.current >= this.valve.combined;
+    this.valve.update();
+  }
+}
+
+/** Combines the watermarks and idleness of all channels into one task: the minimum over those that are active. */
+export class WatermarkValve {
+  combined = -Infinity;
+  private readonly inputs: ValveInput[] = [];
+  private allIdle = false;
+
+  constructor(private readonly output: BatchEvents) {}
+
+  /** Add all inputs before feeding any. */
+  addInput(): BatchEvents {
+    const input = new ValveInput(this);
+    this.inputs.push(input);
+    return input;
+  }
+
+  update(): void {
+    let lowest = Infinity;
+    let highest = -Infinity;
+    let anyCounts = false;
+    let allIdle = true;
+    for (const { current, isIdle, counts } of this.inputs) {
+      highest = Math.max(highest, current);
+      allIdle &&= isIdle;
+      if (!counts) continue;
+      anyCounts = true;
+      lowest = Math.min(lowest, current);
+    }
+    if (this.allIdle && !allIdle) this.output.idle((this.allIdle = false));
+    const watermark = allIdle ? highest : anyCounts ? lowest : -Infinity;
+    if (watermark > this.combined) this.output.watermark((this.combined = watermark));
+    if (!this.allIdle && allIdle) this.output.idle((this.allIdle = true));
+  }
+}
