@@ -1,5 +1,5 @@
 import type { MapStateDescriptor, StateDescriptor } from "../state/descriptors.js";
-import type { BroadcastState, ReadOnlyBroadcastState } from "../state/states.js";
+import type { BroadcastState, ReadOnlyBroadcastState, State } from "../state/states.js";
 import type { Collector } from "./functions.js";
 import type { KeyedContext, RecordContext, TimerContext } from "./process-functions.js";
 import { AbstractRichFunction } from "./rich-function.js";
@@ -40,14 +40,14 @@ export abstract class KeyedBroadcastProcessFunction<K, In, Broadcast, Out> exten
 export declare namespace KeyedBroadcastProcessFunction {
   interface Context<K = unknown> extends BroadcastWriteContext {
     /** Visits each of this subtask's keys that has something in the state. */
-    applyToKeyedState<State>(descriptor: StateDescriptor<State>, visit: KeyedStateFunctionLike<K, State>): void;
+    applyToKeyedState<S extends State>(descriptor: StateDescriptor<S>, visit: KeyedStateFunctionLike<K, S>): void;
   }
   type ReadOnlyContext<K = unknown> = BroadcastReadContext & KeyedContext<K>;
   type OnTimerContext<K = unknown> = ReadOnlyContext<K> & TimerContext;
 }
 
-export interface KeyedStateFunction<K, State> {
-  process(key: K, state: State): void;
+export interface KeyedStateFunction<K, S> {
+  process(key: K, state: S): void;
 }
 
-export type KeyedStateFunctionLike<K, State> = KeyedStateFunction<K, State> | ((key: K, state: State) => void);
+export type KeyedStateFunctionLike<K, S> = KeyedStateFunction<K, S> | ((key: K, state: S) => void);
