@@ -43,7 +43,10 @@ export interface MapAsyncOptions<In, Out> {
 }
 
 /** @internal */
-export function mapAsyncSpec<In, Out>(fn: AsyncMapFunctionLike<In, Out>, options: MapAsyncOptions<In, Out>): TransformationSpec {
+export function mapAsyncSpec<In, Out>(
+  fn: AsyncMapFunctionLike<In, Out>,
+  options: MapAsyncOptions<In, Out>,
+): TransformationSpec {
   checkNames(options, ["ordered", "capacity", "timeout", "onTimeout", "retry"], "mapAsync");
   const { ordered = true, capacity = DEFAULT_CAPACITY, timeout = 0, onTimeout, retry } = options;
   const timeoutMs = timeoutOf(timeout);
@@ -94,13 +97,20 @@ type WaitWithRetry = <In, Out>(
 ) => SingleOutputStreamOperator<Out>;
 
 function waiting(ordered: boolean) {
-  return (input: DataStream<any>, fn: unknown, timeout: DurationLike, ...rest: unknown[]): SingleOutputStreamOperator<any> => {
+  return (
+    input: DataStream<any>,
+    fn: unknown,
+    timeout: DurationLike,
+    ...rest: unknown[]
+  ): SingleOutputStreamOperator<any> => {
     const [capacity = DEFAULT_CAPACITY, retry] = (typeof rest[0] === "object" ? [undefined, ...rest] : rest) as [
       number?,
       AsyncRetryStrategy<unknown>?,
     ];
     const timeoutMs = timeoutOf(timeout);
-    return input.transform(asyncSpec("async wait operator", { method: "asyncInvoke", fn, ordered, capacity, timeoutMs, retry }));
+    return input.transform(
+      asyncSpec("async wait operator", { method: "asyncInvoke", fn, ordered, capacity, timeoutMs, retry }),
+    );
   };
 }
 

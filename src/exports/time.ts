@@ -94,6 +94,10 @@ export {
   ProcessingTimeTrigger,
 } from "../time/windowing/time-triggers.js";
 export { type OnMergeContext, Trigger, type TriggerContext, TriggerResult } from "../time/windowing/trigger.js";
-export { MergingWindowAssigner, WindowAssigner, type WindowAssignerContext } from "../time/windowing/window-assigner.js";
+export {
+  MergingWindowAssigner,
+  WindowAssigner,
+  type WindowAssignerContext,
+} from "../time/windowing/window-assigner.js";
 export { GlobalWindow, type MergeCallback, TimeWindow, Window } from "../time/windowing/windows.js";
 export { ProcessingTimeoutTrigger, PurgingTrigger } from "../time/windowing/wrapping-triggers.js";

@@ -15,7 +15,11 @@ interface View {
   time: Date;
 }
 
-const view = (clock: string, user: string, page: string): View => ({ user, page, time: new Date(`2024-03-01T${clock}Z`) });
+const view = (clock: string, user: string, page: string): View => ({
+  user,
+  page,
+  time: new Date(`2024-03-01T${clock}Z`),
+});
 const clockOf = (time: number) => new Date(time).toISOString().slice(11, 19);
 const span = (window: TimeWindow) => `${clockOf(window.getStart())}-${clockOf(window.getEnd())}`;
 

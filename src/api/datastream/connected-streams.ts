@@ -1,10 +1,12 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import type { CoFlatMapFunction, CoMapFunction, KeySelectorLike } from "../../functions/functions.js";
+import { KeyedCoProcessFunction, type MethodsOf } from "../../functions/process-functions.js";
 import { FlatMapOperator, MapOperator } from "../../operators/transforms.js";
 import type { TransformationSpec } from "../../plan/transformation.js";
 import type { Field } from "../../types/field-types.js";
 import type { TypeLike } from "../../types/type-like.js";
 import type { Inferred } from "../inference.js";
+import { processSpec } from "../process-specs.js";
 import { functionSpec } from "../specs.js";
 import type { DataStream } from "./data-stream.js";
 import type { SingleOutputStreamOperator } from "./single-output-stream-operator.js";
@@ -42,6 +44,20 @@ export class ConnectedStreams<In1, In2> {
 
   flatMap<R extends Inferred>(fn: CoFlatMapFunction<In1, In2, R>, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
     return this.transform(functionSpec("Co-Flat Map", FlatMapOperator, twoMethods(fn), ["flatMap1", "flatMap2"], type));
+  }
+
+  /** Takes a `CoProcessFunction`, or if both streams are keyed a `KeyedCoProcessFunction`. */
+  process<R, K = any>(
+    fn: MethodsOf<KeyedCoProcessFunction<K, In1, In2, R>>,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R> {
+    const keyed = this.first.isKeyed() && this.second.isKeyed();
+    if (!keyed && fn instanceof KeyedCoProcessFunction)
+      throw new FlinkError("KeyedCoProcessFunction can only be used when both input streams are keyed.", {
+        hint: "Call keyBy() on both streams, or on the connected streams.",
+      });
+    const methods = ["processElement1", "processElement2"];
+    return this.transform(processSpec(keyed ? "Co-Keyed-Process" : "Co-Process", { fn, methods }, type));
   }
 
   /** @internal */

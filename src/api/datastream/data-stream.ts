@@ -5,6 +5,7 @@ import type { Sink } from "../../connectors/sink.js";
 import { socketSink } from "../../connectors/socket/socket-sink.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { collectJob } from "../../execution/execute.js";
+import type { AsyncMapFunctionLike } from "../../functions/async-functions.js";
 import type {
   FilterFunctionLike,
   FlatMapFunctionLike,
@@ -15,18 +16,32 @@ import type {
   SinkFunctionLike,
 } from "../../functions/functions.js";
 import { methodOf } from "../../functions/method-of.js";
+import { KeyedProcessFunction, type LambdaOr, type ProcessFunction } from "../../functions/process-functions.js";
 import { callerSite } from "../../job/stack.js";
 import { Projection } from "../../operators/builtin-functions.js";
 import { defineOperator } from "../../operators/operator.js";
 import { PrintOperator } from "../../operators/print-operator.js";
 import { SinkFunctionOperator } from "../../operators/sink-function-operator.js";
 import { FilterOperator, FlatMapOperator, MapOperator } from "../../operators/transforms.js";
+import { singleKey } from "../../operators/window/single-key.js";
 import type { Feed, Partitioning, TransformationSpec } from "../../plan/transformation.js";
+import type { MapStateDescriptor } from "../../state/descriptors.js";
+import type { LegacyAssigner } from "../../time/legacy-assigners.js";
+import type { WatermarkStrategyLike } from "../../time/watermark-strategy.js";
+import { GlobalWindows } from "../../time/windowing/global-windows.js";
+import type { WindowAssigner } from "../../time/windowing/window-assigner.js";
+import type { GlobalWindow, Window } from "../../time/windowing/windows.js";
 import type { Field, FieldValue, KeyOfFields } from "../../types/field-types.js";
 import type { TypeInformation } from "../../types/type-information.js";
 import type { TypeLike } from "../../types/type-like.js";
+import { type MapAsyncOptions, mapAsyncSpec } from "../async-data-stream.js";
 import type { Inferred, Position, Projected } from "../inference.js";
+import { processSpec, timestampsSpec } from "../process-specs.js";
 import { collectSpec, functionSpec, sinkSpec } from "../specs.js";
+import { type CoGroupedStreams, type JoinedStreams, PairedStreams } from "../windowing/joined-streams.js";
+import { counted, timeWindows } from "../windowing/shorthands.js";
+import { AllWindowedStream } from "../windowing/windowed-stream.js";
+import { BroadcastConnectedStream, BroadcastStream } from "./broadcast-stream.js";
 import { ConnectedStreams } from "./connected-streams.js";
 import { DataStreamSink } from "./data-stream-sink.js";
 import type { StreamExecutionEnvironment } from "./environment.js";
@@ -88,6 +103,23 @@ export class DataStream<T> {
     return this.transform(functionSpec("Filter", FilterOperator, fn, ["filter"], this.getType()));
   }
 
+  /** Turns each record into one result by an async function, with many calls under way at once. */
+  mapAsync<R extends Inferred>(
+    fn: AsyncMapFunctionLike<T, R>,
+    options: MapAsyncOptions<T, NoInfer<R>> = {},
+  ): SingleOutputStreamOperator<R> {
+    return this.transform(mapAsyncSpec(fn, options));
+  }
+
+  /** Like `flatMap`, with the record's timestamp and side outputs. After `keyBy` it also has state and timers. */
+  process<R>(fn: LambdaOr<ProcessFunction<T, R>, "processElement">, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+    if (fn instanceof KeyedProcessFunction)
+      throw new FlinkError("A KeyedProcessFunction can only be used on a keyed stream.", {
+        hint: "Call keyBy() before process().",
+      });
+    return this.transform(processSpec("Process", { fn, methods: ["processElement"] }, type));
+  }
+
   /** Picks and reorders the fields of tuples. */
   project<const Positions extends Position<T>[]>(
     ...positions: Positions
@@ -104,6 +136,36 @@ export class DataStream<T> {
     return this.env.streams.keyed(this.feedsWith({ strategy: "HASH", key }), key, this.sideType);
   }
 
+  /** Gives each record its event time, and tells later operators how far that has come. */
+  assignTimestampsAndWatermarks(strategy: WatermarkStrategyLike<T> | LegacyAssigner<T>): SingleOutputStreamOperator<T> {
+    return this.transform({ ...timestampsSpec(strategy), type: this.getType(), parallelism: this.ownParallelism() });
+  }
+
+  /** Divides the whole stream into windows, in one subtask. To use every core, call `keyBy` and `window`. */
+  windowAll<W extends Window>(assigner: WindowAssigner<T, W>): AllWindowedStream<T, W> {
+    return new AllWindowedStream(this.keyBy(singleKey), assigner, true);
+  }
+
+  /** Tumbling or sliding windows of the whole stream, in the environment's time characteristic. */
+  timeWindowAll(size: DurationLike, slide?: DurationLike): AllWindowedStream<T> {
+    return this.windowAll(timeWindows(this.env.getStreamTimeCharacteristic(), size, slide));
+  }
+
+  /** Windows of `size` records: one after another, or the last `size` at every `slide` records. */
+  countWindowAll(size: number, slide?: number): AllWindowedStream<T, GlobalWindow> {
+    return counted(this.windowAll(GlobalWindows.create()), size, slide);
+  }
+
+  /** Pairs the records that have the same key and window: `.where(key).equalTo(key).window(...).apply(fn)`. */
+  join<U>(other: DataStream<U>): JoinedStreams<T, U> {
+    return new PairedStreams("join", this, this.checkSameEnvironment(other));
+  }
+
+  /** Like `join`, but the function gets all of a window's records from both sides, even if one side has none. */
+  coGroup<U>(other: DataStream<U>): CoGroupedStreams<T, U> {
+    return new PairedStreams("coGroup", this, this.checkSameEnvironment(other));
+  }
+
   /** All records of all these streams. A stream that is named twice counts twice. */
   union(...others: DataStream<T>[]): DataStream<T> {
     this.env.graph.nextId();
@@ -113,8 +175,12 @@ export class DataStream<T> {
   }
 
   /** Pairs two streams of different types, so that one operator and its state can see both. */
-  connect<U>(other: DataStream<U>): ConnectedStreams<T, U> {
-    return new ConnectedStreams(this, this.checkSameEnvironment(other));
+  connect<U>(other: DataStream<U>): ConnectedStreams<T, U>;
+  connect<U>(other: BroadcastStream<U>): BroadcastConnectedStream<T, U>;
+  connect<U>(other: DataStream<U> | BroadcastStream<U>): ConnectedStreams<T, U> | BroadcastConnectedStream<T, U> {
+    if (!(other instanceof BroadcastStream)) return new ConnectedStreams(this, this.checkSameEnvironment(other));
+    this.checkSameEnvironment(other.stream);
+    return new BroadcastConnectedStream(this, other);
   }
 
   /** Gives each record any number of names, by which `select` then picks. */
@@ -144,8 +210,12 @@ export class DataStream<T> {
   }
 
   /** Sends every record to every subtask. */
-  broadcast(): DataStream<T> {
-    return this.partitioned({ strategy: "BROADCAST" });
+  broadcast(): DataStream<T>;
+  /** Sends every record to every subtask of the operator that it is connected to, which keeps it in these states. */
+  broadcast(...states: MapStateDescriptor<any, any>[]): BroadcastStream<T>;
+  broadcast(...states: MapStateDescriptor<any, any>[]): DataStream<T> | BroadcastStream<T> {
+    const stream = this.partitioned({ strategy: "BROADCAST" });
+    return states.length > 0 ? new BroadcastStream(stream, states) : stream;
   }
 
   /** Sends every record to the first subtask. */
@@ -228,6 +298,11 @@ export class DataStream<T> {
   /** @internal */
   sink(spec: TransformationSpec): DataStreamSink {
     return new DataStreamSink(this.env.graph.add({ ...spec, role: "sink" }, [this.feeds]));
+  }
+
+  /** @internal */
+  isKeyed(): boolean {
+    return false;
   }
 
   /** @internal The producer's parallelism, or undefined if it has the environment's. */

@@ -1,15 +1,25 @@
+import type { DurationLike } from "../../config/duration.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { ReduceFunctionLike } from "../../functions/functions.js";
 import { methodOf } from "../../functions/method-of.js";
+import type { KeyedProcessFunction, LambdaOr } from "../../functions/process-functions.js";
 import { batchReduce } from "../../operators/batch/reduce.js";
 import type { KeyDefinition } from "../../operators/key-definition.js";
 import { defineOperator } from "../../operators/operator.js";
 import type { Reducer } from "../../operators/reducer.js";
 import { RollingReduceOperator } from "../../operators/rolling-reduce.js";
 import type { Feed } from "../../plan/transformation.js";
+import { GlobalWindows } from "../../time/windowing/global-windows.js";
+import type { WindowAssigner } from "../../time/windowing/window-assigner.js";
+import type { GlobalWindow, Window } from "../../time/windowing/windows.js";
 import type { Field } from "../../types/field-types.js";
 import type { TypeInformation } from "../../types/type-information.js";
+import type { TypeLike } from "../../types/type-like.js";
+import { processSpec } from "../process-specs.js";
 import { fieldReducer, type SummableField } from "../reducers.js";
+import { IntervalJoin } from "../windowing/interval-join.js";
+import { counted, timeWindows } from "../windowing/shorthands.js";
+import { WindowedStream } from "../windowing/windowed-stream.js";
 import { DataStream } from "./data-stream.js";
 import type { StreamExecutionEnvironment } from "./environment.js";
 import type { SingleOutputStreamOperator } from "./single-output-stream-operator.js";
@@ -30,6 +40,37 @@ export class KeyedStream<T, K> extends DataStream<T> {
   ) {
     super(env, feeds, sideType);
     this.key = key;
+  }
+
+  /** Sees each record with its key's state and timers, and may emit any number of results and side outputs. */
+  override process<R>(
+    fn: LambdaOr<KeyedProcessFunction<K, T, R>, "processElement">,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R> {
+    return this.transform(processSpec("KeyedProcess", { fn, methods: ["processElement"] }, type));
+  }
+
+  /** Divides each key's records into windows, such as `TumblingEventTimeWindows.of("1min")`. */
+  window<W extends Window>(assigner: WindowAssigner<T, W>): WindowedStream<T, K, W> {
+    return new WindowedStream(this, assigner, false);
+  }
+
+  /** Tumbling or sliding windows, in the environment's time characteristic. */
+  timeWindow(size: DurationLike, slide?: DurationLike): WindowedStream<T, K> {
+    return this.window(timeWindows(this.env.getStreamTimeCharacteristic(), size, slide));
+  }
+
+  /** Windows of `size` records of one key: one after another, or the last `size` at every `slide` records. */
+  countWindow(size: number, slide?: number): WindowedStream<T, K, GlobalWindow> {
+    return counted(this.window(GlobalWindows.create()), size, slide);
+  }
+
+  /** Pairs records that have the same key and are close in event time: `.between(lower, upper).process(fn)`. */
+  intervalJoin<U>(other: KeyedStream<U, K>): IntervalJoin<T, U> {
+    if (this.checkSameEnvironment(other).isKeyed()) return new IntervalJoin(this, other);
+    throw new FlinkError("Both sides of an interval join must be keyed.", {
+      hint: "Call keyBy() on the second stream.",
+    });
   }
 
   /** Combines each record with the key's result so far. The first record passes as it is. */
@@ -61,6 +102,11 @@ export class KeyedStream<T, K> extends DataStream<T> {
   /** The whole record with the highest value so far. Of equal ones the first, unless `first` is false. */
   maxBy(field: Field<T>, first = true): SingleOutputStreamOperator<T> {
     return this.aggregate("maxBy", field, first);
+  }
+
+  /** @internal */
+  override isKeyed(): boolean {
+    return true;
   }
 
   /** @internal */

@@ -69,7 +69,10 @@ export class IntervalJoined<Left, Right> {
   }
 
   /** Calls `(left, right, ctx, out)` for each pair, as soon as its second record arrives. */
-  process<R>(fn: LambdaOr<ProcessJoinFunction<Left, Right, R>, "processElement">, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+  process<R>(
+    fn: LambdaOr<ProcessJoinFunction<Left, Right, R>, "processElement">,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R> {
     methodOf(fn, "processElement");
     const { leftLateTag, rightLateTag } = this;
     const lower = this.lower + (this.lowerExclusive ? 1 : 0);

@@ -69,7 +69,10 @@ export abstract class WindowedPair<A, B, W extends Window> extends WindowSetting
   /** @internal */
   protected add<R>(method: Kind, fn: unknown, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
     methodOf(fn, method);
-    return this.first.transform({ ...this.spec({ function: { method, fn } }), type: resultType(fn, type) }, this.second);
+    return this.first.transform(
+      { ...this.spec({ function: { method, fn } }), type: resultType(fn, type) },
+      this.second,
+    );
   }
 }
 

@@ -14,7 +14,11 @@ import { PurgingTrigger } from "../../time/windowing/wrapping-triggers.js";
 import type { WindowSettings } from "./window-settings.js";
 
 /** The assigner that `timeWindow` stands for. */
-export function timeWindows(characteristic: TimeCharacteristic, size: DurationLike, slide?: DurationLike): AlignedWindows {
+export function timeWindows(
+  characteristic: TimeCharacteristic,
+  size: DurationLike,
+  slide?: DurationLike,
+): AlignedWindows {
   const byClock = characteristic === "ProcessingTime";
   if (slide === undefined) return (byClock ? TumblingProcessingTimeWindows : TumblingEventTimeWindows).of(size);
   return (byClock ? SlidingProcessingTimeWindows : SlidingEventTimeWindows).of(size, slide);

@@ -67,7 +67,11 @@ export abstract class BaseWindowedStream<T, W extends Window> extends WindowSett
   }
 
   /** @internal */
-  protected reduceWith<R>(fn: ReduceFunctionLike<T>, second: unknown, type?: TypeLike<any>): SingleOutputStreamOperator<R> {
+  protected reduceWith<R>(
+    fn: ReduceFunctionLike<T>,
+    second: unknown,
+    type?: TypeLike<any>,
+  ): SingleOutputStreamOperator<R> {
     methodOf(refuseRich(fn, "reduce"), "reduce");
     const fold: Fold = { kind: "reduce", reducer: { kind: "user", fn } };
     if (second === undefined) return this.add(fold, undefined, this.input.getType());
@@ -75,30 +79,48 @@ export abstract class BaseWindowedStream<T, W extends Window> extends WindowSett
   }
 
   /** @internal */
-  protected aggregateWith<R>(fn: AggregateFunction<T, any, any>, second: unknown, type?: TypeLike<any>): SingleOutputStreamOperator<R> {
+  protected aggregateWith<R>(
+    fn: AggregateFunction<T, any, any>,
+    second: unknown,
+    type?: TypeLike<any>,
+  ): SingleOutputStreamOperator<R> {
     const merges = this.config.assigner instanceof MergingWindowAssigner && !this.config.evictor;
     for (const method of ["createAccumulator", "add", "getResult", ...(merges ? ["merge"] : [])])
       if (typeof (fn as any)?.[method] !== "function")
         throw new FlinkError(`aggregate() takes an AggregateFunction, but this has no method ${method}().`);
     const fold: Fold = { kind: "aggregate", fn: refuseRich(fn, "aggregate") };
-    return this.add(fold, second === undefined ? undefined : this.secondFunction(second), resultType(second ?? fn, type));
+    return this.add(
+      fold,
+      second === undefined ? undefined : this.secondFunction(second),
+      resultType(second ?? fn, type),
+    );
   }
 
   /** @internal */
-  protected evaluateWith<R>(method: "process" | "apply", fn: unknown, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+  protected evaluateWith<R>(
+    method: "process" | "apply",
+    fn: unknown,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R> {
     methodOf(fn, method);
     return this.add(undefined, { method, fn, keyless: this.keyless }, resultType(fn, type));
   }
 
   private secondFunction(fn: any): WindowFunctionSpec {
-    const method = (["process", "apply"] as const).find((name) => typeof fn === "object" && typeof fn?.[name] === "function");
+    const method = (["process", "apply"] as const).find(
+      (name) => typeof fn === "object" && typeof fn?.[name] === "function",
+    );
     if (method) return { method, fn, keyless: this.keyless };
     throw new FlinkError("The second function must be an object with the method process() or apply().", {
       hint: `Write { process(${this.keyless ? "" : "key, "}ctx, [result], out) { ... } }.`,
     });
   }
 
-  private byField(kind: Exclude<Reducer["kind"], "user">, field: unknown, first?: boolean): SingleOutputStreamOperator<T> {
+  private byField(
+    kind: Exclude<Reducer["kind"], "user">,
+    field: unknown,
+    first?: boolean,
+  ): SingleOutputStreamOperator<T> {
     const type = this.input.getType();
     return this.add({ kind: "reduce", reducer: fieldReducer(kind, field, type, first) }, undefined, type);
   }
@@ -123,20 +145,31 @@ type KeyedFunction<In, Out, K, W extends Window> =
 export class WindowedStream<T, K, W extends Window = TimeWindow> extends BaseWindowedStream<T, W> {
   /** Keeps one record for each window. `then` gets it along with the key and the window. */
   reduce(fn: ReduceFunctionLike<T>): SingleOutputStreamOperator<T>;
-  reduce<R>(fn: ReduceFunctionLike<T>, then: KeyedFunction<T, R, K, W>, type?: TypeLike<R>): SingleOutputStreamOperator<R>;
+  reduce<R>(
+    fn: ReduceFunctionLike<T>,
+    then: KeyedFunction<T, R, K, W>,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R>;
   reduce(fn: ReduceFunctionLike<T>, then?: unknown, type?: TypeLike<any>): SingleOutputStreamOperator<any> {
     return this.reduceWith(fn, then, type);
   }
 
   /** Keeps one accumulator for each window. `then` gets its result along with the key and the window. */
   aggregate<Acc, R>(fn: AggregateFunction<T, Acc, R>): SingleOutputStreamOperator<R>;
-  aggregate<Acc, V, R>(fn: AggregateFunction<T, Acc, V>, then: KeyedFunction<NoInfer<V>, R, K, W>, type?: TypeLike<R>): SingleOutputStreamOperator<R>;
+  aggregate<Acc, V, R>(
+    fn: AggregateFunction<T, Acc, V>,
+    then: KeyedFunction<NoInfer<V>, R, K, W>,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R>;
   aggregate(fn: AggregateFunction<T, any, any>, then?: unknown, type?: TypeLike<any>): SingleOutputStreamOperator<any> {
     return this.aggregateWith(fn, then, type);
   }
 
   /** Keeps all records, and calls `(key, ctx, elements, out)` when a window fires. */
-  process<R>(fn: LambdaOr<ProcessWindowFunction<T, R, K, W>, "process">, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+  process<R>(
+    fn: LambdaOr<ProcessWindowFunction<T, R, K, W>, "process">,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R> {
     return this.evaluateWith("process", fn, type);
   }
 
@@ -154,20 +187,31 @@ type KeylessFunction<In, Out, W extends Window> =
 export class AllWindowedStream<T, W extends Window = TimeWindow> extends BaseWindowedStream<T, W> {
   /** Keeps one record for each window. `then` gets it along with the window. */
   reduce(fn: ReduceFunctionLike<T>): SingleOutputStreamOperator<T>;
-  reduce<R>(fn: ReduceFunctionLike<T>, then: KeylessFunction<T, R, W>, type?: TypeLike<R>): SingleOutputStreamOperator<R>;
+  reduce<R>(
+    fn: ReduceFunctionLike<T>,
+    then: KeylessFunction<T, R, W>,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R>;
   reduce(fn: ReduceFunctionLike<T>, then?: unknown, type?: TypeLike<any>): SingleOutputStreamOperator<any> {
     return this.reduceWith(fn, then, type);
   }
 
   /** Keeps one accumulator for each window. `then` gets its result along with the window. */
   aggregate<Acc, R>(fn: AggregateFunction<T, Acc, R>): SingleOutputStreamOperator<R>;
-  aggregate<Acc, V, R>(fn: AggregateFunction<T, Acc, V>, then: KeylessFunction<NoInfer<V>, R, W>, type?: TypeLike<R>): SingleOutputStreamOperator<R>;
+  aggregate<Acc, V, R>(
+    fn: AggregateFunction<T, Acc, V>,
+    then: KeylessFunction<NoInfer<V>, R, W>,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R>;
   aggregate(fn: AggregateFunction<T, any, any>, then?: unknown, type?: TypeLike<any>): SingleOutputStreamOperator<any> {
     return this.aggregateWith(fn, then, type);
   }
 
   /** Keeps all records, and calls `(ctx, elements, out)` when a window fires. */
-  process<R>(fn: LambdaOr<ProcessAllWindowFunction<T, R, W>, "process">, type?: TypeLike<R>): SingleOutputStreamOperator<R> {
+  process<R>(
+    fn: LambdaOr<ProcessAllWindowFunction<T, R, W>, "process">,
+    type?: TypeLike<R>,
+  ): SingleOutputStreamOperator<R> {
     return this.evaluateWith("process", fn, type);
   }
 
