@@ -1,3 +1,5 @@
+import { Configuration } from "#src/config/configuration.js";
+
 /** Drives sources by their contract, with no engine, so that tests choose the parallelism and where to resume. */
 export function sourceContext(overrides = {}) {
   const skipped = [];
@@ -8,6 +10,7 @@ export function sourceContext(overrides = {}) {
     signal: new AbortController().signal,
     maxRecordBytes: 1 << 26,
     batchSize: 100,
+    configuration: new Configuration(),
     countSkipped: (reason) => skipped.push(reason),
     warn: (message) => warnings.push(message),
     skipped,
@@ -57,4 +60,42 @@ export function failureOf(promise) {
     (value) => Promise.reject(new Error(`Expected a failure, but got ${JSON.stringify(value)}`)),
     (error) => error,
   );
+}
+
+export function sinkContext(overrides = {}) {
+  const warnings = [];
+  const timers = [];
+  return {
+    subtask: 0,
+    parallelism: 1,
+    attempt: 0,
+    operatorId: "sink",
+    checkpointing: true,
+    restored: overrides.restoredState !== undefined,
+    restoredState: [],
+    signal: new AbortController().signal,
+    configuration: new Configuration(),
+    format: String,
+    every: (_, action) => timers.push(action),
+    fail: (error) => Promise.reject(error),
+    warn: (message) => warnings.push(message),
+    warnings,
+    timers,
+    ...overrides,
+  };
+}
+
+/** Writes `records` from start to end through one subtask of `sink`. */
+export async function writeAll(sink, records, overrides) {
+  const context = sinkContext(overrides);
+  const committer = await sink.createCommitter?.(context);
+  const writer = await sink.createWriter(context);
+  try {
+    for (const record of records) await writer.write(record, -Infinity);
+    await writer.flush?.(true);
+    await committer?.commit(await writer.prepareCommit());
+  } finally {
+    await writer.close?.();
+    await committer?.close?.();
+  }
 }

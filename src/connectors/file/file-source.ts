@@ -1,14 +1,21 @@
-import type { StreamFormat } from "../formats/format.js";
-import { Boundedness, type Source, type SourceBatch, type SourceContext } from "../source.js";
+import type { Configuration } from "../../config/configuration.js";
+import { type DurationLike, toMillis } from "../../config/duration.js";
+import { FlinkError } from "../../errors/flink-error.js";
+import type { InputFile, StreamFormat } from "../formats/format.js";
+import type { S3Input } from "../s3/s3-input.js";
+import { Boundedness, type Source, type SourceBatch, type SourceContext, type SourceSplit } from "../source.js";
 import { type ListedFile, listLocal } from "./listing.js";
 import { localFile, localPipe } from "./local-input.js";
-import { cutFiles, type FileSplit } from "./splits.js";
+import { displayPath, isS3, resolvePath } from "./paths.js";
+import { cutFiles, type FileSplit, wholeFile } from "./splits.js";
+import { standardInput, STDIN } from "./stdin.js";
+import { ArrivingFiles } from "./watching.js";
 
 export interface FileSourceSettings<T> {
   readonly format: StreamFormat<T>;
-  /** Resolved. */
   readonly paths: readonly string[];
   readonly recursive: boolean;
+  readonly discoveryInterval?: number;
 }
 
 interface Listing {
@@ -16,44 +23,147 @@ interface Listing {
   readonly warnings: readonly string[];
 }
 
-export class FileSource<T> implements Source<T, FileSplit> {
+/**
+ * Reads files, folders, globs, `s3://` URLs or standard input (`-`); pass one to `env.fromSource`.
+ *
+ * @example FileSource.forRecordStreamFormat(new CsvFormat(Order), "orders/*.csv").build()
+ */
+export class FileSource<T> implements Source<T> {
   readonly sequential = true;
+  readonly discoveryInterval: number | undefined;
+  readonly replayable: boolean;
+  private arriving: ArrivingFiles | undefined;
+  private s3: Promise<S3Input> | undefined;
+
+  static forRecordStreamFormat<T>(format: StreamFormat<T>, ...paths: string[]): FileSourceBuilder<T> {
+    if (typeof format?.read !== "function") {
+      throw new FlinkError("FileSource takes a format first, then paths", {
+        hint: "For example: new TextLineInputFormat()",
+      });
+    }
+    if (paths.length === 0) throw new FlinkError("FileSource needs at least one path");
+    return new FileSourceBuilder({ format, paths: paths.map(resolveInput), recursive: true });
+  }
+
+  /** The same as `forRecordStreamFormat`: every format here serves both. */
+  static forBulkFileFormat<T>(format: StreamFormat<T>, ...paths: string[]): FileSourceBuilder<T> {
+    return FileSource.forRecordStreamFormat(format, ...paths);
+  }
 
   /** @internal */
   constructor(
     private readonly settings: FileSourceSettings<T>,
     private readonly listing?: Listing,
-  ) {}
+  ) {
+    this.discoveryInterval = settings.discoveryInterval;
+    this.replayable = !settings.paths.includes(STDIN);
+  }
 
   getBoundedness(): Boundedness {
-    return Boundedness.BOUNDED;
+    return this.discoveryInterval === undefined ? Boundedness.BOUNDED : Boundedness.CONTINUOUS_UNBOUNDED;
   }
 
   /** @internal Lists once, so that all subtasks agree on the files even if the folder changes. */
-  async prepare(): Promise<FileSource<T>> {
-    return new FileSource(this.settings, await this.list());
+  async prepare({ configuration }: { configuration: Configuration }): Promise<FileSource<T>> {
+    try {
+      const listing = await this.list(configuration);
+      return new FileSource(this.settings, this.discoveryInterval === undefined ? listing : undefined);
+    } finally {
+      await this.close();
+    }
   }
 
-  async listSplits(context: SourceContext): Promise<FileSplit[]> {
-    const { files, warnings } = this.listing ?? (await this.list());
+  async listSplits(context: SourceContext): Promise<SourceSplit[]> {
+    if (this.discoveryInterval !== undefined) {
+      this.arriving ??= new ArrivingFiles(context);
+      return this.arriving.settled((await this.list(context.configuration)).files).map(wholeFile);
+    }
+    const { files, warnings } = this.listing ?? (await this.list(context.configuration));
     if (context.subtask === 0 && warnings.length > 0) context.warn(warnings[0]);
     return cutFiles(files, context.parallelism, this.settings.format.splittable);
   }
 
-  read(split: FileSplit, position: unknown, context: SourceContext): AsyncIterable<SourceBatch<T, unknown>> {
-    const { path, fileSize } = split;
-    const file = fileSize === undefined ? localPipe(path, context.signal) : localFile(path, fileSize);
-    return this.settings.format.read(file, split, position, context);
+  async *read(split: SourceSplit, position: unknown, context: SourceContext): AsyncIterable<SourceBatch<T, unknown>> {
+    const range = split as FileSplit;
+    const file = await this.openFile(range, context);
+    if (file.size === undefined && position !== undefined) {
+      context.warn(`${file.name} cannot be read again, so it goes on from where it is now.`);
+    }
+    yield* this.settings.format.read({ file, range, position, context });
   }
 
-  private async list(): Promise<Listing> {
+  async close(): Promise<void> {
+    const { s3 } = this;
+    this.s3 = undefined;
+    // A failure to connect was reported by the call that met it.
+    await s3?.then(
+      (input) => input.close(),
+      () => {},
+    );
+  }
+
+  private openS3(configuration: Configuration): Promise<S3Input> {
+    return (this.s3 ??= import("../s3/s3-input.js").then(({ S3Input }) => S3Input.open(configuration)));
+  }
+
+  private async openFile(
+    { path, fileSize, version }: FileSplit,
+    { signal, configuration }: SourceContext,
+  ): Promise<InputFile> {
+    if (path === STDIN) return standardInput(signal);
+    if (fileSize === undefined) return localPipe(path, signal);
+    if (!isS3(path)) return localFile(path, fileSize);
+    return (await this.openS3(configuration)).file(path, fileSize, version, signal);
+  }
+
+  private async list(configuration: Configuration): Promise<Listing> {
     const { paths, recursive } = this.settings;
     const warnings: string[] = [];
-    const files: ListedFile[] = [];
+    const options = {
+      recursive,
+      watching: this.discoveryInterval !== undefined,
+      warn: (text: string) => warnings.push(text),
+    };
+    const files = new Map<string, ListedFile>();
     for (const path of paths) {
-      const found = await listLocal(path, { recursive, watching: false, warn: (message) => warnings.push(message) });
-      for (const file of found.sort((a, b) => (a.path < b.path ? -1 : 1))) files.push(file);
+      let found: ListedFile[];
+      if (path === STDIN) found = [{ path, size: undefined }];
+      else if (isS3(path)) found = await (await this.openS3(configuration)).list(path, options);
+      else found = await listLocal(path, options);
+      if (found.length === 0) warnings.push(`${displayPath(path)} has no files to read.`);
+      for (const file of found.sort((a, b) => (a.path < b.path ? -1 : 1))) files.set(file.path, file);
     }
-    return { files, warnings };
+    return { files: [...files.values()], warnings };
+  }
+}
+
+export function resolveInput(path: string): string {
+  return path === STDIN || path === "/dev/stdin" ? STDIN : resolvePath(path);
+}
+
+export class FileSourceBuilder<T> {
+  /** @internal */
+  constructor(private settings: FileSourceSettings<T>) {}
+
+  /** Keeps running, and reads each new file once, after its size has stayed the same for an interval. */
+  monitorContinuously(interval: DurationLike): this {
+    const discoveryInterval = toMillis(interval);
+    if (!(discoveryInterval > 0)) throw new FlinkError("The interval of monitorContinuously must be above zero");
+    if (this.settings.paths.includes(STDIN)) throw new FlinkError("Standard input cannot be watched for new files");
+    return this.set({ discoveryInterval });
+  }
+
+  /** Reads the files that are there at the start, and ends. This is the default. */
+  processStaticFileSet(): this {
+    return this.set({ discoveryInterval: undefined });
+  }
+
+  build(): FileSource<T> {
+    return new FileSource(this.settings);
+  }
+
+  private set(changes: Partial<FileSourceSettings<T>>): this {
+    this.settings = { ...this.settings, ...changes };
+    return this;
   }
 }

@@ -7,6 +7,8 @@ export interface ListedFile {
   readonly path: string;
   /** Undefined for a pipe. */
   readonly size: number | undefined;
+  /** Identifies the content, where the store can tell. */
+  readonly version?: string;
 }
 
 export interface ListingOptions {
@@ -51,13 +53,15 @@ export function noMatch(pattern: string): FlinkError {
   return new FlinkError(`No file matches ${displayPath(pattern)}`, { hint });
 }
 
+export function subfolderWarning(path: string): string {
+  return `The folder ${displayPath(path)} is not read. Pass { recursive: true } to read folders inside folders.`;
+}
+
 function listEntry(path: string, stats: Stats | undefined, options: ListingOptions, above: string[]): ListedFile[] {
   if (stats?.isFile()) return [{ path, size: stats.size }];
   if (!stats?.isDirectory()) return [];
   if (above.length > 0 && !options.recursive) {
-    options.warn(
-      `The folder ${displayPath(path)} is not read. Pass { recursive: true } to read folders inside folders.`,
-    );
+    options.warn(subfolderWarning(path));
     return [];
   }
   const real = realpathSync(path);

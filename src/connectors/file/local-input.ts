@@ -1,7 +1,9 @@
-import { closeSync, createReadStream, openSync, readSync } from "node:fs";
+import { closeSync, open, openSync, readSync } from "node:fs";
+import { promisify } from "node:util";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { InputFile } from "../formats/format.js";
 import { displayPath, fileError } from "./paths.js";
+import { openDescriptor, streamedFile } from "./stdin.js";
 
 const CHUNK_BYTES = 1 << 16;
 
@@ -35,12 +37,5 @@ export function localFile(path: string, size: number): InputFile {
 
 /** A named pipe, a device, or a file whose size says nothing, as in /proc. */
 export function localPipe(path: string, signal: AbortSignal): InputFile {
-  async function* chunks() {
-    try {
-      yield* createReadStream(path, { signal });
-    } catch (error) {
-      if (!signal.aborted) throw fileError("read", path, error);
-    }
-  }
-  return { path, name: displayPath(path), size: undefined, chunks };
+  return streamedFile(path, displayPath(path), signal, async () => openDescriptor(await promisify(open)(path, "r")));
 }

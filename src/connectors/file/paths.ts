@@ -52,3 +52,12 @@ export function fileError(action: "read" | "write", path: string, cause: unknown
   const [reason, hint] = REASONS[errorCode(cause) ?? ""] ?? [messageOf(cause)];
   return new FlinkError(`Cannot ${action} ${displayPath(path)}: ${reason}`, { hint, cause: hint ? undefined : cause });
 }
+
+/** Runs `action`, and words its failure as one to write `path`. */
+export function writing<Result>(path: string, action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw fileError("write", path, error);
+  }
+}

@@ -1,9 +1,21 @@
-import { mkdirSync, openSync, rmSync, statSync, truncateSync, unlinkSync } from "node:fs";
+import {
+  closeSync,
+  fdatasyncSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  unlinkSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
+import { FileOptions } from "../../config/options/files.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import { formatValue } from "../../types/format.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
-import { BufferedFile } from "./buffered-file.js";
-import { displayPath, errorCode, fileError, isS3, resolvePath } from "./paths.js";
+import { OutputBuffer, writeFully } from "./output-buffer.js";
+import { displayPath, errorCode, isS3, resolvePath, writing } from "./paths.js";
 
 /** What `writeAsText` and `writeAsCsv` do when their file exists. */
 export const WriteMode = { NO_OVERWRITE: "NO_OVERWRITE", OVERWRITE: "OVERWRITE" } as const;
@@ -44,13 +56,13 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
 
   constructor(
     path: string,
-    private readonly mode: WriteMode = WriteMode.NO_OVERWRITE,
+    private readonly mode: WriteMode | undefined,
     private readonly csv?: CsvLayout,
   ) {
     this.path = resolvePath(path);
     if (isS3(this.path))
       throw new FlinkError("writeAsText and writeAsCsv write local files", { hint: "Use FileSink for S3." });
-    if (!Object.hasOwn(WriteMode, mode)) {
+    if (mode !== undefined && !Object.hasOwn(WriteMode, mode)) {
       throw new FlinkError(`Unknown write mode ${JSON.stringify(mode)}`, {
         hint: "Use WriteMode.OVERWRITE or NO_OVERWRITE.",
       });
@@ -63,7 +75,8 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
 
   createWriter(context: SinkContext<SavedFile>): SinkWriter<T, never, SavedFile> {
     const { parallelism, restoredState } = context;
-    const inFolder = restoredState.length > 0 ? restoredState[0].subtask !== undefined : parallelism > 1;
+    const wantsFolder = parallelism > 1 || context.configuration.get(FileOptions.alwaysCreateDirectory);
+    const inFolder = restoredState.length > 0 ? restoredState[0].subtask !== undefined : wantsFolder;
     if (!inFolder && parallelism > 1) {
       const hint = "Resume this sink with setParallelism(1), or use FileSink.";
       throw new FlinkError(`${displayPath(this.path)} is one file, which ${parallelism} subtasks cannot continue`, {
@@ -72,28 +85,29 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
     }
     const subtask = inFolder ? context.subtask : undefined;
     const inherited = restoredState.filter((saved) => (saved.subtask ?? 0) % parallelism === context.subtask);
-    let file: BufferedFile;
-    try {
+    const path = this.pathOf(subtask);
+    const own = inherited.find((saved) => saved.subtask === subtask);
+    const descriptor = writing(this.path, () => {
       for (const saved of inherited) this.cutBack(saved);
-      const path = this.pathOf(subtask);
-      const own = inherited.find((saved) => saved.subtask === subtask);
-      file = new BufferedFile(path, own ? openSync(path, "a") : this.create(path, context), own?.length);
-    } catch (error) {
-      throw fileError("write", this.path, error);
-    }
+      return own ? openSync(path, "a") : this.create(path, context);
+    });
+    const file = new OutputBuffer((bytes) => writing(path, () => writeFully(descriptor, bytes)), own?.length);
 
     const { csv } = this;
     const { format } = context;
     context.every(FLUSH_MILLISECONDS, () => file.flush());
     return {
       write: csv ? (value) => file.write(csvRow(value, csv)) : (value) => file.write(format(value) + "\n"),
-      flush: () => (context.checkpointing && statSync(file.path).isFile() ? file.sync() : file.flush()),
+      flush() {
+        file.flush();
+        if (context.checkpointing && fstatSync(descriptor).isFile()) writing(path, () => fdatasyncSync(descriptor));
+      },
       snapshotState: () => [{ subtask, length: file.size }, ...inherited.filter((saved) => saved.subtask !== subtask)],
       close() {
         try {
           file.flush();
         } finally {
-          file.close();
+          closeSync(descriptor);
         }
       },
     };
@@ -112,8 +126,8 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
     truncateSync(path, length);
   }
 
-  private create(path: string, { attempt, restored }: SinkContext<SavedFile>): number {
-    const overwrite = this.mode === WriteMode.OVERWRITE;
+  private create(path: string, { attempt, restored, configuration }: SinkContext<SavedFile>): number {
+    const overwrite = this.mode ? this.mode === WriteMode.OVERWRITE : configuration.get(FileOptions.overwriteFiles);
     if (path !== this.path && statSync(this.path, { throwIfNoEntry: false })?.isFile()) {
       if (!overwrite) throw inTheWay(this.path);
       removeUnlessReplaced(this.path);
@@ -168,7 +182,7 @@ function csvRow(value: unknown, { rowDelimiter, fieldDelimiter }: CsvLayout): st
       const hint = `Replace it with "", or use FileSink with CsvFormat.`;
       throw new FlinkError(`Cannot write tuple with <null> value at position: ${position}`, { hint });
     }
-    row += (position > 0 ? fieldDelimiter : "") + (field instanceof Date ? field.toISOString() : String(field));
+    row += (position > 0 ? fieldDelimiter : "") + formatValue(field);
   }
   return row + rowDelimiter;
 }

@@ -6,13 +6,14 @@ export interface FileSplit extends SourceSplit, FileRange {
   readonly path: string;
   /** The size of the whole file when it was listed. Bytes added later are not read. */
   readonly fileSize: number | undefined;
+  readonly version?: string;
 }
 
 /** Flink's margin: a file this much over its fair share is still read whole. */
 const MAX_EXCESS = 1.1;
 
-export function wholeFile({ path, size }: ListedFile): FileSplit {
-  return { id: path, path, fileSize: size, size, start: 0 };
+export function wholeFile({ path, size, version }: ListedFile): FileSplit {
+  return { id: path, path, fileSize: size, version, size, start: 0 };
 }
 
 /** Cuts files that are clearly larger than a subtask's share, and gives each part to the least loaded subtask. */
@@ -32,11 +33,11 @@ export function cutFiles(files: readonly ListedFile[], parallelism: number, spli
 }
 
 function cut(file: ListedFile, share: number): FileSplit[] {
-  const { path, size: fileSize = 0 } = file;
+  const { path, size: fileSize = 0, version } = file;
   if (fileSize <= share * MAX_EXCESS) return [wholeFile(file)];
   const splits: FileSplit[] = [];
   for (let start = 0; ; start += share) {
-    const split = { id: `${path}@${start}`, path, fileSize, start };
+    const split = { id: `${path}@${start}`, path, fileSize, version, start };
     if (fileSize - start <= share * MAX_EXCESS) return [...splits, { ...split, size: fileSize - start }];
     splits.push({ ...split, end: start + share, size: share });
   }

@@ -1,7 +1,6 @@
 import { TextLineInputFormat, type TextLineOptions } from "../formats/text-lines.js";
 import type { Source } from "../source.js";
-import { FileSource } from "./file-source.js";
-import { resolvePath } from "./paths.js";
+import { FileSource, resolveInput } from "./file-source.js";
 
 export interface TextFileOptions extends TextLineOptions {
   /** Also read the folders inside a folder. Off by default, as in Flink. */
@@ -11,5 +10,5 @@ export interface TextFileOptions extends TextLineOptions {
 /** The source behind `readTextFile`. A string in place of the options is the encoding. */
 export function textFileSource(path: string, options: TextFileOptions | string = {}): Source<string> {
   const recursive = typeof options !== "string" && options.recursive === true;
-  return new FileSource({ format: new TextLineInputFormat(options), paths: [resolvePath(path)], recursive });
+  return new FileSource({ format: new TextLineInputFormat(options), paths: [resolveInput(path)], recursive });
 }

@@ -1,4 +1,5 @@
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
+import type { InputFile } from "./format.js";
 
 export type Chunks = AsyncIterable<Buffer>;
 
@@ -59,4 +60,30 @@ export async function* gunzip(chunks: Chunks, name: string): Chunks {
 
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export async function readBytes(file: InputFile, start: number, end: number): Promise<Buffer<ArrayBuffer>> {
+  const bytes = Buffer.allocUnsafeSlow(end - start);
+  let length = 0;
+  for await (const chunk of file.chunks(start, end)) length += chunk.copy(bytes, length);
+  return bytes.subarray(0, length);
+}
+
+/** Lets the start of a pipe be looked at through `preview`, before `whole` reads it from its first byte. */
+export function previewable(file: InputFile): { preview: InputFile; whole: InputFile; close(): Promise<unknown> } {
+  if (file.size !== undefined) return { preview: file, whole: file, close: async () => {} };
+  const iterator = file.chunks()[Symbol.asyncIterator]();
+  const seen: Buffer[] = [];
+  async function* chunks(keep: boolean) {
+    yield* seen.splice(0);
+    for (let next; !(next = await iterator.next()).done;) {
+      if (keep) seen.push(Buffer.from(next.value));
+      yield next.value;
+    }
+  }
+  return {
+    preview: { ...file, chunks: () => chunks(true) },
+    whole: { ...file, chunks: () => chunks(false) },
+    close: async () => iterator.return?.(),
+  };
 }

@@ -21,15 +21,47 @@ export interface FileRange {
   readonly end?: number;
 }
 
+/** What a format is asked to read. */
+export interface FileRead<Position = unknown> {
+  readonly file: InputFile;
+  readonly range: FileRange;
+  /** From an earlier batch of this range, when a job resumes. */
+  readonly position: Position | undefined;
+  readonly context: SourceContext;
+}
+
 /** How the bytes of a file become records; pass one to `FileSource.forRecordStreamFormat`. */
-export interface StreamFormat<T, Position = unknown> {
+export interface StreamFormat<T, Position = any> {
   /** Whether `read` can take a part of a file. If not, its range is always the whole. */
   readonly splittable: boolean;
-  /** Reads `range`, from the `position` of an earlier batch if there is one. */
-  read(
-    file: InputFile,
-    range: FileRange,
-    position: Position | undefined,
-    context: SourceContext,
-  ): AsyncIterable<SourceBatch<T, Position>>;
+  read(request: FileRead<Position>): AsyncIterable<SourceBatch<T, Position>>;
+}
+
+/** Where an encoder writes. Text is written as UTF-8, and bytes are copied. */
+export interface OutputStream {
+  write(data: string | Uint8Array): void;
+}
+
+/** Writes records one after another; pass one to `FileSink.forRowFormat`. */
+export interface Encoder<T> {
+  /** Called once in each subtask, before the first record. */
+  open?(): void | Promise<void>;
+  /** Called at the start of each file, with the record that will be its first. */
+  encodeHeader?(first: T, stream: OutputStream): void;
+  encode(element: T, stream: OutputStream): void;
+}
+
+/** Writes one file of a format that is readable only when it is finished. */
+export interface BulkWriter<T> {
+  addElement(element: T): void;
+  finish(): void;
+}
+
+export namespace BulkWriter {
+  /** Pass one to `FileSink.forBulkFormat`. */
+  export interface Factory<T> {
+    /** Called once in each subtask, before the first file. */
+    open?(): void | Promise<void>;
+    create(stream: OutputStream): BulkWriter<T>;
+  }
 }

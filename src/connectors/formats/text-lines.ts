@@ -1,6 +1,6 @@
 import { FlinkError } from "../../errors/flink-error.js";
-import type { SourceBatch, SourceContext } from "../source.js";
-import type { FileRange, InputFile, StreamFormat } from "./format.js";
+import type { SourceBatch } from "../source.js";
+import type { FileRead, StreamFormat } from "./format.js";
 import { delimiterFraming, lineFraming, splitLines, withoutEmptyEnd } from "./framing.js";
 import { type TextPosition, TextReader } from "./text-reader.js";
 
@@ -26,16 +26,11 @@ export class TextLineInputFormat implements StreamFormat<string, TextPosition> {
     }
   }
 
-  async *read(
-    file: InputFile,
-    range: FileRange,
-    position: TextPosition | undefined,
-    { maxRecordBytes }: SourceContext,
-  ): AsyncIterable<SourceBatch<string, TextPosition>> {
+  async *read(request: FileRead<TextPosition>): AsyncIterable<SourceBatch<string, TextPosition>> {
     const { encoding, delimiter } = this.options;
     const framing = () => (delimiter === undefined ? lineFraming : delimiterFraming(delimiter));
-    const reader = new TextReader(file, { encoding, maxRecordBytes, framing });
-    for await (const text of reader.blocks(range, position)) {
+    const reader = new TextReader(request, { encoding, framing });
+    for await (const text of reader.blocks()) {
       const records = delimiter === undefined ? splitLines(text) : withoutEmptyEnd(text.split(delimiter));
       yield { records, ...reader.advance(records.length) };
     }

@@ -2,8 +2,8 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { FlinkError } from "../../errors/flink-error.js";
 import { type Chunks, skipBytes } from "./byte-stream.js";
 import { toUtf8 } from "./encoding.js";
-import type { FileRange, InputFile } from "./format.js";
-import type { Framing } from "./framing.js";
+import type { FileRead, InputFile } from "./format.js";
+import { CR, type Framing } from "./framing.js";
 
 export interface TextPosition {
   /** In the file if it is plain UTF-8, else in its text as UTF-8. */
@@ -14,7 +14,8 @@ export interface TextPosition {
 
 export interface TextSettings {
   readonly encoding: string | undefined;
-  readonly maxRecordBytes: number;
+  /** The size of a header that is left out. */
+  readonly preamble?: { readonly bytes: number; readonly lines: number };
   /** Makes a framing for one pass over the text. */
   framing(): Framing;
 }
@@ -26,6 +27,7 @@ const BLOCK_BYTES = 1 << 16;
  * and held to the size limit. Whoever takes a block splits it, and tells `advance` how many lines it had.
  */
 export class TextReader {
+  private readonly file: InputFile;
   private readonly framing: Framing;
   private encoding = "UTF-8";
   /** Where the text starts and where the range's first record does. Both are 0 unless the file is plain UTF-8. */
@@ -37,18 +39,19 @@ export class TextReader {
   private linesBeforeRange: number | undefined;
 
   constructor(
-    private readonly file: InputFile,
+    private readonly request: FileRead<TextPosition>,
     private readonly settings: TextSettings,
   ) {
+    this.file = request.file;
     this.framing = settings.framing();
   }
 
-  async *blocks(range: FileRange, position?: TextPosition): AsyncIterable<string> {
+  async *blocks(): AsyncIterable<string> {
     const { framing } = this;
-    const limit = this.settings.maxRecordBytes + framing.terminatorBytes;
+    const limit = this.request.context.maxRecordBytes + framing.terminatorBytes;
     let pending = Buffer.allocUnsafe(2 * BLOCK_BYTES);
     let length = 0;
-    for await (const chunk of await this.open(range, position)) {
+    for await (const chunk of await this.open()) {
       for (let taken = 0; taken < chunk.length;) {
         // Holding no more than the limit means that no longer record can be cut out.
         const step = Math.min(chunk.length - taken, BLOCK_BYTES, Math.max(1, limit - length));
@@ -58,7 +61,7 @@ export class TextReader {
         const whole = framing.cut(pending.subarray(0, length + step), length);
         length += step;
         if (whole > 0) yield this.decode(pending.subarray(0, whole));
-        else if (length > limit || (length === limit && pending[length - 1] !== 13)) throw this.overlong();
+        else if (length > limit || (length === limit && pending[length - 1] !== CR)) throw this.overlong();
         pending.copyWithin(0, whole, length);
         length -= whole;
       }
@@ -80,21 +83,22 @@ export class TextReader {
     return (line) => this.place(before + line);
   }
 
-  private async open(range: FileRange, position: TextPosition | undefined): Promise<Chunks | Buffer[]> {
+  private async open(): Promise<Chunks | Buffer[]> {
     const { file, framing } = this;
+    const { range, position } = this.request;
+    const preamble = this.settings.preamble?.bytes ?? 0;
     const text = await toUtf8(file.chunks(), file.name, this.settings.encoding);
     this.encoding = text.encoding;
     this.lines = position?.lines ?? 0;
     if (text.startsAt === undefined || file.size === undefined) {
       // There is no way into the middle, so the first range stands for the whole file.
       if (range.start > 0) return text.close().then(() => []);
-      if (file.size === undefined) return text.chunks;
-      this.offset = position?.offset ?? 0;
+      this.offset = position && file.size !== undefined ? position.offset : preamble;
       return skipBytes(text.chunks, this.offset);
     }
     await text.close();
     this.plain = true;
-    const textStart = (this.textStart = text.startsAt);
+    const textStart = (this.textStart = text.startsAt + preamble);
     const align = async (offset: number) =>
       offset <= textStart ? textStart : ((await framing.align?.(file, offset, textStart)) ?? file.size!);
     this.first = await align(range.start);
@@ -118,7 +122,7 @@ export class TextReader {
 
   private overlong(): FlinkError {
     const input = this.place(this.lines);
-    const limit = `the limit of ${this.settings.maxRecordBytes} bytes`;
+    const limit = `the limit of ${this.request.context.maxRecordBytes} bytes`;
     const cause = this.framing.overlongCause?.();
     const problem = cause ? `${cause} within ${limit}` : `the ${this.framing.unit} is longer than ${limit}`;
     return new FlinkError(`${input}: ${problem}`, {
@@ -129,8 +133,9 @@ export class TextReader {
 
   private place(lineInRange: number): string {
     const before = (this.linesBeforeRange ??= this.countLinesBeforeRange());
-    const where = `${this.file.name}, ${this.framing.unit} ${(before ?? 0) + lineInRange + 1}`;
-    return before === undefined ? `${where} counted from byte ${this.first}` : where;
+    const where = `${this.file.name}, ${this.framing.unit}`;
+    if (before === undefined) return `${where} ${lineInRange + 1} counted from byte ${this.first}`;
+    return `${where} ${(this.settings.preamble?.lines ?? 0) + before + lineInRange + 1}`;
   }
 
   /** Costs a pass over the start of the file, so it waits until a message needs it. */

@@ -55,7 +55,7 @@ export class SocketSource implements Source<string> {
       }
       const input: InputFile = { path: `${host}:${port}`, name: `${host}:${port}`, size: undefined, chunks };
       try {
-        yield* this.format.read(input, { start: 0 }, undefined, context);
+        yield* this.format.read({ file: input, range: { start: 0 }, position: undefined, context });
       } catch (error) {
         if (signal.aborted) return;
         if (!broken || isLast) throw error;

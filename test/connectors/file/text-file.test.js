@@ -95,8 +95,8 @@ describe("readTextFile's source", () => {
     expect(await readAll(textFileSource(folder, { recursive: true }))).to.eql(["a", "b", "e"]);
     expect(await readAll(textFileSource(`${folder}/**/*.txt`))).to.eql(["b", "e"]);
     expect(await readAll(textFileSource(pathToFileURL(`${folder}/a.log`).href))).to.eql(["a"]);
-    expect((await failureOf(textFileSource(`${folder}/*.csv`).prepare())).message).to.include("No file matches");
-    expect((await failureOf(textFileSource(`${scratch()}/gone`).prepare())).message).to.include("gone: no such file");
+    expect((await failureOf(textFileSource(`${folder}/*.csv`).prepare({}))).message).to.include("No file matches");
+    expect((await failureOf(textFileSource(`${scratch()}/gone`).prepare({}))).message).to.include("gone: no such file");
   });
 
   it("gives two similar files to two subtasks, whole", async () => {

@@ -1,0 +1,41 @@
+import { displayPath } from "./paths.js";
+
+/** Durable output that is not yet visible. Any process can commit it. */
+export interface StagedPart {
+  /** Its path once it is committed. */
+  readonly target: string;
+  /** Where it is until then. */
+  readonly staging: string;
+  /** Bytes beyond this were written after the checkpoint. */
+  readonly length: number;
+}
+
+export interface PartFile {
+  /** Takes over `bytes`. */
+  append(bytes: Uint8Array): void;
+  /** Sends on what waits in memory, if that is much or the file `isFinished`. */
+  drain?(isFinished: boolean): Promise<void> | undefined;
+  /** Makes everything so far durable, for a checkpoint to name. */
+  save(): StagedPart | Promise<StagedPart>;
+  /** Removes the file, unless a checkpoint may name it. */
+  discard(): void | Promise<void>;
+}
+
+/** Where a `FileSink` keeps its files. */
+export interface PartStore {
+  /** Whether a file can grow after it was saved. */
+  readonly appendable: boolean;
+  create(relativePath: string): PartFile;
+  /** Makes parts visible, durably. Twice equals once. */
+  commit(parts: readonly StagedPart[]): void | Promise<void>;
+  /** False once it is committed. */
+  isStaged(part: StagedPart): boolean | Promise<boolean>;
+  /** Removes the staged files whose name shows that they are abandoned, except those to keep. */
+  sweep(isAbandoned: (name: string) => boolean, keep: readonly StagedPart[]): void | Promise<void>;
+  close?(): void;
+}
+
+/** Not an error, since consumers often move finished files away. */
+export function vanished(target: string): string {
+  return `The checkpoint includes ${displayPath(target)}, which is gone. Unless something has consumed it, its records are missing.`;
+}

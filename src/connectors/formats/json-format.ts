@@ -1,0 +1,64 @@
+import type { SourceBatch } from "../source.js";
+import { type BadRecordOptions, checkBadRecordPolicy, RecordError } from "./bad-records.js";
+import { recordChecker } from "./coercion.js";
+import { dateParser } from "./dates.js";
+import type { Encoder, FileRead, OutputStream, StreamFormat } from "./format.js";
+import { parseJson, toJson } from "./json-text.js";
+import { readLines } from "./lines.js";
+import { perSubtask } from "./per-subtask.js";
+import { type RecordSchema, schemaAndOptions, writeCheck } from "./record-schema.js";
+import { decodeUtf8, type DeserializationSchema, type SerializationSchema } from "./schemas.js";
+import type { TextOptions } from "./text-lines.js";
+
+export interface JsonOptions extends TextOptions, BadRecordOptions {
+  /** How the schema's dates are written, if not in a usual way: `dd/MM/yyyy`, `epoch-seconds`, `epoch-millis`. */
+  dateFormat?: string;
+}
+
+const checkerOf = perSubtask(({ schema, options }: JsonFormat<any>) => recordChecker(schema, options.dateFormat));
+const writeCheckOf = perSubtask(({ schema }: JsonFormat<any>) => writeCheck(schema));
+
+/**
+ * JSON: one value on each line of a file, or in each message. It reads and writes. Integers beyond 2^53 are bigints.
+ *
+ * @example new JsonFormat(z.object({ id: z.bigint(), at: z.date() }), { onBadRecord: "skip" })
+ */
+export class JsonFormat<T = any>
+  implements StreamFormat<T>, Encoder<T>, DeserializationSchema<T>, SerializationSchema<T>
+{
+  readonly splittable = true;
+  /** @internal */
+  readonly schema: RecordSchema<T> | undefined;
+  /** @internal */
+  readonly options: JsonOptions;
+
+  constructor(schemaOrOptions?: RecordSchema<T> | JsonOptions, options?: JsonOptions) {
+    [this.schema, this.options] = schemaAndOptions(schemaOrOptions, options);
+    checkBadRecordPolicy(this.options.onBadRecord);
+    dateParser(this.options.dateFormat);
+  }
+
+  read(request: FileRead<any>): AsyncIterable<SourceBatch<T, any>> {
+    const check = checkerOf(this);
+    return readLines(request, this.options, (line) => {
+      if (line.trim() === "") return undefined;
+      const value = parseJson(line);
+      if (value === null) throw new RecordError("null is not a record");
+      return check(value);
+    });
+  }
+
+  deserialize(message: Uint8Array): T {
+    return checkerOf(this)(parseJson(decodeUtf8(message)));
+  }
+
+  encode(element: T, stream: OutputStream): void {
+    writeCheckOf(this)(element);
+    stream.write(toJson(element) + "\n");
+  }
+
+  serialize(element: T): Uint8Array {
+    writeCheckOf(this)(element);
+    return Buffer.from(toJson(element));
+  }
+}

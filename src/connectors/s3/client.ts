@@ -1,0 +1,67 @@
+import type * as Sdk from "@aws-sdk/client-s3";
+import type { Configuration } from "../../config/configuration.js";
+import { FileOptions } from "../../config/options/files.js";
+import { FlinkError, messageOf } from "../../errors/flink-error.js";
+import { loadAwsPackage } from "../aws/sdk.js";
+
+export type S3 = Sdk.S3;
+
+const TIMEOUTS = { connectionTimeout: 5_000, socketTimeout: 60_000 };
+
+/** The caller destroys the client. */
+export async function connectS3(configuration: Configuration): Promise<S3> {
+  const { S3 } = await loadAwsPackage<typeof Sdk>("@aws-sdk/client-s3", "An s3:// path");
+  const given = configuration.get(FileOptions.s3Endpoint);
+  const endpoint = given === undefined || given.includes("://") ? given : `https://${given}`;
+  const isCustom = (endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL) !== undefined;
+  const accessKeyId = configuration.get(FileOptions.s3AccessKey);
+  const secretAccessKey = configuration.get(FileOptions.s3SecretKey);
+  if ((accessKeyId === undefined) !== (secretAccessKey === undefined)) {
+    throw new FlinkError("s3.access-key and s3.secret-key must be set together");
+  }
+  const settings: Sdk.S3ClientConfig = {
+    endpoint,
+    region: configuration.get(FileOptions.s3Region),
+    credentials: accessKeyId === undefined ? undefined : { accessKeyId, secretAccessKey: secretAccessKey! },
+    forcePathStyle: configuration.get(FileOptions.s3PathStyle) ?? isCustom,
+    followRegionRedirects: true,
+    requestHandler: TIMEOUTS,
+    // Many S3-compatible servers lack the newer checksums.
+    requestChecksumCalculation: "WHEN_REQUIRED",
+    responseChecksumValidation: "WHEN_REQUIRED",
+  };
+  const client = new S3(settings);
+  if (await client.config.region().catch(() => undefined)) return client;
+  client.destroy();
+  return new S3({ ...settings, region: "us-east-1" });
+}
+
+export function parseS3Path(path: string): { Bucket: string; Key: string } {
+  const [Bucket, ...steps] = path.slice("s3://".length).split("/");
+  if (Bucket === "") throw new FlinkError(`${path} names no bucket`, { hint: "Write it as s3://bucket/key." });
+  return { Bucket, Key: steps.join("/") };
+}
+
+export function statusOf(error: unknown): number | undefined {
+  return (error as Sdk.S3ServiceException | undefined)?.$metadata?.httpStatusCode;
+}
+
+export function s3Error(action: "read" | "write", path: string, error: unknown): FlinkError {
+  if (error instanceof FlinkError) return error;
+  const { name, code } = error as NodeJS.ErrnoException;
+  const status = statusOf(error);
+  const fail = (reason: string, hint?: string) => new FlinkError(`Cannot ${action} ${path}: ${reason}`, { hint });
+  if (name === "CredentialsProviderError") {
+    return fail("no AWS credentials were found", "Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.");
+  }
+  if (name === "NoSuchBucket") return fail("there is no such bucket", "Check its name, and the option s3.endpoint.");
+  if (status === 403) return fail(`access is denied (${name})`, "Check the credentials and the bucket's policy.");
+  if (status === 412) return fail("the object has changed since it was listed", "Start the job afresh.");
+  if (status === undefined && (code !== undefined || name === "TimeoutError")) {
+    return fail(
+      `the server cannot be reached (${code ?? "no answer"})`,
+      "Check the option s3.endpoint and the network.",
+    );
+  }
+  return fail(messageOf(error));
+}
