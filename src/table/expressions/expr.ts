@@ -7,6 +7,8 @@ export interface Literal {
   readonly kind: "literal";
   readonly type: SqlType;
   readonly value: SqlValue;
+  /** Set for a keyword or a type that is written among the arguments of a call. */
+  readonly symbol?: true;
 }
 
 /** A column of the input. Over a join, the right side's columns follow the left's. */
@@ -23,6 +25,8 @@ export interface Call {
   /** Its first name in the function table, or a user's function's name. */
   readonly name: string;
   readonly args: readonly Expr[];
+  /** Which of the table's entries with that name, if not the first. */
+  readonly overload?: number;
   /** The session's time zone, on calls that may depend on it. */
   readonly zone?: string;
   /** Set when two evaluations on one row may differ, so that the call must not be folded, moved or repeated. */
@@ -44,7 +48,8 @@ export function column(index: number, type: SqlType): Column {
 export const TRUE = literal(true, BOOLEAN);
 export const FALSE = literal(false, BOOLEAN);
 
-export function isCall(expr: Expr, name: string): expr is Call & { readonly name: string; readonly user?: undefined } {
+/** Whether `expr` is a call of the built-in function `name`. */
+export function isCall(expr: Expr, name: string): expr is Call & { readonly user?: undefined } {
   return expr.kind === "call" && expr.name === name && expr.user === undefined;
 }
 

@@ -1,3 +1,4 @@
+import { FlinkError } from "../../errors/flink-error.js";
 import type { Exact } from "./sql-value.js";
 
 const SAFE = Number.MAX_SAFE_INTEGER;
@@ -35,7 +36,7 @@ export function multiply(a: Exact, b: Exact): Exact {
 }
 
 function divisor(value: Exact): void {
-  if (value === 0) throw new RangeError("Division by zero");
+  if (value === 0) throw new FlinkError("Division by zero.", { hint: "NULLIF(divisor, 0) makes the result NULL instead." });
 }
 
 /** Has the sign of `a`. */
