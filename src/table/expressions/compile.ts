@@ -54,7 +54,8 @@ function callCode(code: Code, call: Call, column: ColumnCode): string {
 
 /** Compares two variables: negative, zero or positive, with NULL lowest. */
 export function compareCode(code: Code, type: SqlType, a: string, b: string): string {
-  if (!isPrimitive(type) || isString(type) || isApproximate(type)) return `${code.constant(comparator(type))}(${a}, ${b})`;
+  if (!isPrimitive(type) || isString(type) || isApproximate(type))
+    return `${code.constant(comparator(type))}(${a}, ${b})`;
   return `(${a} === ${b} ? 0 : ${a} === null ? -1 : ${b} === null ? 1 : ${a} < ${b} ? -1 : 1)`;
 }
 
@@ -78,5 +79,8 @@ export function compileCondition(expr: Expr, host?: CodeHost): (row: SqlRow) => 
 }
 
 export function compileProjection(exprs: readonly Expr[], host?: CodeHost): (row: SqlRow) => SqlRow {
-  return compileOverRow(host, (code, column) => `[${exprs.map((expr) => expressionCode(code, expr, column)).join(", ")}]`);
+  return compileOverRow(
+    host,
+    (code, column) => `[${exprs.map((expr) => expressionCode(code, expr, column)).join(", ")}]`,
+  );
 }

@@ -117,7 +117,9 @@ export function intervalLiteral(text: string, from: string, to?: string): Litera
   const units = unitsBetween(from, to);
   const sizes = Object.hasOwn(MONTH_UNITS, from) ? MONTH_UNITS : MILLI_UNITS;
   const fields = units.map((unit, index) => `${index > 0 ? SEPARATOR_BEFORE[unit] : ""}(\\d+)`).join("");
-  const match = new RegExp(`^([+-]?) *${fields}${units.at(-1) === "SECOND" ? "(?:\\.(\\d*))?" : ""}$`).exec(text.trim());
+  const match = new RegExp(`^([+-]?) *${fields}${units.at(-1) === "SECOND" ? "(?:\\.(\\d*))?" : ""}$`).exec(
+    text.trim(),
+  );
   const parts = units.map((unit, index) => Number(match?.[index + 2]) * sizes[unit]);
   const millis = Number((match?.[units.length + 2] ?? "").slice(0, 3).padEnd(3, "0"));
   const total = parts.reduce((sum, part) => sum + part, millis);

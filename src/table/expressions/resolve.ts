@@ -17,7 +17,9 @@ export function isBuiltinScalar(name: string): boolean {
 
 /** The names of all built-in functions that can be called by name. */
 export function builtinNames(): string[] {
-  return [...scalarNames(), ...AGGREGATE_FUNCTIONS.flatMap((entry) => entry.names)].filter((name) => /^\w+$/.test(name));
+  return [...scalarNames(), ...AGGREGATE_FUNCTIONS.flatMap((entry) => entry.names)].filter((name) =>
+    /^\w+$/.test(name),
+  );
 }
 
 function unknownFunction(name: string, scope: Scope): ExpressionError {

@@ -124,7 +124,8 @@ export function fromLocalMillis(type: SqlType, zone: string): (millis: number) =
 }
 
 function toTemporal(from: SqlType, to: SqlType, zone: string): Converter {
-  if (!types.isTimestamp(from) || !types.isTimestamp(to)) return chain(localMillis(from, zone), fromLocalMillis(to, zone));
+  if (!types.isTimestamp(from) || !types.isTimestamp(to))
+    return chain(localMillis(from, zone), fromLocalMillis(to, zone));
   const { toLocal, toInstant } = timeZone(zone);
   if (from.kind !== to.kind) return timestampMapper(from, to, to.kind === "TIMESTAMP" ? toLocal : toInstant);
   const widens = (from as TimeType).precision <= (to as TimeType).precision;
@@ -150,7 +151,11 @@ function toComposite(from: SqlType, to: SqlType, zone: string): Converter {
   return (counts) => rekey(counts, element, (earlier, count) => (earlier ?? 0) + count);
 }
 
-function rekey(map: Map<SqlValue, SqlValue>, key: Converter, combine: (earlier: SqlValue, value: SqlValue) => SqlValue) {
+function rekey(
+  map: Map<SqlValue, SqlValue>,
+  key: Converter,
+  combine: (earlier: SqlValue, value: SqlValue) => SqlValue,
+) {
   const result = new Map<SqlValue, SqlValue>();
   for (const entry of map) {
     const converted = keyIn(result, key(entry[0]));

@@ -36,7 +36,8 @@ export function multiply(a: Exact, b: Exact): Exact {
 }
 
 function divisor(value: Exact): void {
-  if (value === 0) throw new FlinkError("Division by zero.", { hint: "NULLIF(divisor, 0) makes the result NULL instead." });
+  if (value === 0)
+    throw new FlinkError("Division by zero.", { hint: "NULLIF(divisor, 0) makes the result NULL instead." });
 }
 
 /** Has the sign of `a`. */

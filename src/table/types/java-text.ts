@@ -1,3 +1,4 @@
+import { numberHash, stringHash } from "../../types/java-hash.js";
 import { dayOf } from "./calendar.js";
 import { formatDecimal } from "./decimal.js";
 import { abs } from "./exact.js";
@@ -25,12 +26,8 @@ function formatJavaDuration(millis: number): string {
 
 /** Java's `hashCode` of a string or an integer. */
 export function javaHash(value: string | Exact): number {
-  if (typeof value !== "string") {
-    return value === (Number(value) | 0) ? value : Number(BigInt.asIntN(32, BigInt(value) ^ (BigInt(value) >> 32n)));
-  }
-  let hash = 0;
-  for (let index = 0; index < value.length; index++) hash = (Math.imul(hash, 31) + value.charCodeAt(index)) | 0;
-  return hash;
+  if (typeof value === "bigint") return Number(BigInt.asIntN(32, value ^ (value >> 32n)));
+  return typeof value === "string" ? stringHash(value) : numberHash(value);
 }
 
 /** Flink prints a map by way of a HashMap, whose order is that of its buckets. */

@@ -2,7 +2,7 @@ import { toUtf8 } from "./characters.js";
 import { parseDecimal, parseInteger } from "./decimal.js";
 import { fitsBits, INTEGER_BITS } from "./exact.js";
 import { parseDouble } from "./float-text.js";
-import { isInteger, type SqlType } from "./sql-type.js";
+import { isInteger, type SqlType, type TimeType } from "./sql-type.js";
 import type { SqlValue } from "./sql-value.js";
 import { parseDate, parseTime, parseTimestamp } from "./time-text.js";
 import { timeZone } from "./time-zone.js";
@@ -61,7 +61,7 @@ export function textParser(type: SqlType, zone: string): TextParser | undefined 
 }
 
 /** TIME is held in milliseconds whatever its precision. */
-export function asMillis(type: SqlType & { precision: number }): SqlType {
+export function asMillis(type: TimeType): TimeType {
   return { ...type, precision: Math.min(type.precision, 3) };
 }
 

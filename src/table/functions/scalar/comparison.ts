@@ -16,7 +16,9 @@ function comparisonType(a: SqlType, b: SqlType): SqlType | undefined {
   const [text, other] = types.isString(a) ? [a, b] : [b, a];
   if (!types.isString(text) || "length" in other || !textParser(other, "UTC")) return commonType([a, b]);
   // Text is read as a value of the other side's type, with room for a fraction of a second.
-  return types.isTimestamp(other) && "precision" in other ? { ...other, precision: Math.max(other.precision, 3) } : other;
+  return types.isTimestamp(other) && "precision" in other
+    ? { ...other, precision: Math.max(other.precision, 3) }
+    : other;
 }
 
 /** Gives values one representation, with as few casts as that takes. */

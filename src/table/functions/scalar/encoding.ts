@@ -46,7 +46,9 @@ const percentEncoded = (text: string) => Buffer.from(text).toString("hex").toUpp
 
 function urlDecode(text: string): string | null {
   if (/%(?![\da-f]{2})/i.test(text)) return null;
-  return text.replaceAll("+", " ").replace(/(?:%..)+/g, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
+  return text
+    .replaceAll("+", " ")
+    .replace(/(?:%..)+/g, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
 }
 
 /** As in MySQL, the last part of a short address such as `127.1` is the last byte. */
@@ -74,7 +76,11 @@ export const ENCODING = [
     nulls: "made",
     run: unhex,
   }),
-  define("TO_BASE64(s)", "In Base64.", { takes: "data", returns: STRING, run: (data) => bytesOf(data).toString("base64") }),
+  define("TO_BASE64(s)", "In Base64.", {
+    takes: "data",
+    returns: STRING,
+    run: (data) => bytesOf(data).toString("base64"),
+  }),
   define("FROM_BASE64(s)", "The text that Base64 stands for.", { takes: "data", returns: STRING, run: fromBase64 }),
   define("ENCODE(s, charset)", "The bytes of s in US-ASCII, ISO-8859-1, UTF-8, UTF-16, UTF-16BE or UTF-16LE.", {
     takes: "string string",
@@ -98,7 +104,12 @@ export const ENCODING = [
     nulls: "made",
     run: (text: string) => text.replace(/[^\w.* -]+/g, percentEncoded).replaceAll(" ", "+"),
   }),
-  define("URL_DECODE(s)", "The reverse of URL_ENCODE, or NULL.", { takes: "string", returns: STRING, nulls: "made", run: urlDecode }),
+  define("URL_DECODE(s)", "The reverse of URL_ENCODE, or NULL.", {
+    takes: "string",
+    returns: STRING,
+    nulls: "made",
+    run: urlDecode,
+  }),
   define("INET_ATON(s)", "An IPv4 address as a number, or NULL.", {
     takes: "string",
     returns: BIGINT,

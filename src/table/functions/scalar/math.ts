@@ -146,12 +146,14 @@ export const MATH = [
     takes: "int?",
     returns: DOUBLE,
     volatile: true,
-    bind: (call) => (call.args.length === 0 ? Math.random : seeded(call, (next) => (next(26) * 2 ** 27 + next(27)) / 2 ** 53)),
+    bind: (call) =>
+      call.args.length === 0 ? Math.random : seeded(call, (next) => (next(26) * 2 ** 27 + next(27)) / 2 ** 53),
   }),
   define("RAND_INTEGER([seed,] bound)", "A random INT from 0 up to the bound.", {
     takes: "int int?",
     returns: INT,
     volatile: true,
-    bind: (call) => (call.args.length === 1 ? (bound) => Math.floor(Math.random() * positive(bound)) : seeded(call, drawBelow)),
+    bind: (call) =>
+      call.args.length === 1 ? (bound) => Math.floor(Math.random() * positive(bound)) : seeded(call, drawBelow),
   }),
 ];

@@ -10,7 +10,8 @@ import { likeMatcher, similarMatcher } from "../text/like.js";
 function matching(makeMatcher: (pattern: string, escape?: string) => (text: string) => boolean) {
   return ({ args }: Call): Implementation => {
     const escape = constantOf(args[2]);
-    if (args.length === 3 && typeof escape !== "string") return (text, pattern, given) => makeMatcher(pattern, given)(text);
+    if (args.length === 3 && typeof escape !== "string")
+      return (text, pattern, given) => makeMatcher(pattern, given)(text);
     const matcher = prepared(args[1], (pattern) => makeMatcher(pattern, escape));
     return (text, pattern) => matcher(pattern)(text);
   };
@@ -44,7 +45,8 @@ function bindStrToMap({ args }: Call): Implementation {
   const separator = (at: number) =>
     prepared(args[at], (pattern) => {
       const compiled = javaRegex(pattern);
-      if (!compiled) throw new FlinkError(`The separator '${pattern}' of STR_TO_MAP is not a valid regular expression.`);
+      if (!compiled)
+        throw new FlinkError(`The separator '${pattern}' of STR_TO_MAP is not a valid regular expression.`);
       return compiled;
     });
   const [betweenPairs, withinPair] = [separator(1), separator(2)];
@@ -83,8 +85,11 @@ export const PATTERNS = [
     returns: BOOLEAN,
     bind: matching(similarMatcher),
   }),
-  regexp("REGEXP(s, regex)", "Whether some part of s matches the Java regular expression.", ["", BOOLEAN], (text, { regex }) =>
-    regex.test(text),
+  regexp(
+    "REGEXP(s, regex)",
+    "Whether some part of s matches the Java regular expression.",
+    ["", BOOLEAN],
+    (text, { regex }) => regex.test(text),
   ),
   regexp(
     "REGEXP_EXTRACT(s, regex [, group])",
@@ -105,12 +110,27 @@ export const PATTERNS = [
     ["string", STRING],
     (text, { regex }, replacement) => text.replace(regex, replacement.includes("$") ? () => replacement : replacement),
   ),
-  regexp("REGEXP_SUBSTR(s, regex)", "The first match.", ["", STRING], (text, { regex }) => regex.exec(text)?.[0] ?? null),
-  regexp("REGEXP_COUNT(s, regex)", "The number of matches.", ["", INT], (text, { regex }) => text.match(regex)?.length ?? 0),
-  regexp("REGEXP_INSTR(s, regex)", "Where the first match starts, counted from 1, or 0.", ["", INT], (text, { regex }) => {
-    const match = regex.exec(text);
-    return match ? characterCount(text.slice(0, match.index)) + 1 : 0;
-  }),
+  regexp(
+    "REGEXP_SUBSTR(s, regex)",
+    "The first match.",
+    ["", STRING],
+    (text, { regex }) => regex.exec(text)?.[0] ?? null,
+  ),
+  regexp(
+    "REGEXP_COUNT(s, regex)",
+    "The number of matches.",
+    ["", INT],
+    (text, { regex }) => text.match(regex)?.length ?? 0,
+  ),
+  regexp(
+    "REGEXP_INSTR(s, regex)",
+    "Where the first match starts, counted from 1, or 0.",
+    ["", INT],
+    (text, { regex }) => {
+      const match = regex.exec(text);
+      return match ? characterCount(text.slice(0, match.index)) + 1 : 0;
+    },
+  ),
   define("STR_TO_MAP(s [, between, within])", "Splits `a=1,b=2` into a map. The separators are regular expressions.", {
     takes: "string string? string?",
     returns: mapType(STRING, STRING),

@@ -8,7 +8,10 @@ import { define, firstType, type Implementation } from "../scalar-function.js";
 import { bindPrintf } from "../text/printf.js";
 import { instr, locate, overlay, pad, splitIndex, substring, translate, trim } from "../text/string-operations.js";
 
-const varying = (at: number) => (args: readonly Expr[]) => ({ ...(args[at].type as SizedType), kind: "VARCHAR" as const });
+const varying = (at: number) => (args: readonly Expr[]) => ({
+  ...(args[at].type as SizedType),
+  kind: "VARCHAR" as const,
+});
 
 function concatenated(args: readonly Expr[]): SqlType {
   const parts = args.map((arg) => arg.type as SizedType);
@@ -30,7 +33,8 @@ function trimming(name: string, about: string, side: string) {
 }
 
 function affix(name: string, about: string, test: (s: string, part: string) => boolean) {
-  const asText = (value: string | Uint8Array) => (typeof value === "string" ? value : Buffer.from(value).toString("latin1"));
+  const asText = (value: string | Uint8Array) =>
+    typeof value === "string" ? value : Buffer.from(value).toString("latin1");
   return [
     define(`${name}(s, part)`, about, { takes: "string string", returns: BOOLEAN, run: test }),
     define(`${name}(bytes, part)`, "The same for bytes.", {
@@ -46,7 +50,10 @@ function classifier(name: string, about: string, test: (s: string) => boolean, n
     takes: "any",
     returns: types.notNull(BOOLEAN),
     nulls: "handled",
-    bind: ({ args: [{ type }] }) => (value) => value !== null && (types.isString(type) ? test(value) : numbers(type)),
+    bind:
+      ({ args: [{ type }] }) =>
+      (value) =>
+        value !== null && (types.isString(type) ? test(value) : numbers(type)),
   });
 }
 
@@ -124,7 +131,12 @@ export const STRINGS = [
     returns: INT,
     run: instr,
   }),
-  text("OVERLAY(s PLACING part FROM start [FOR length])", "Replaces a stretch of s.", "string string int int?", overlay),
+  text(
+    "OVERLAY(s PLACING part FROM start [FOR length])",
+    "Replaces a stretch of s.",
+    "string string int int?",
+    overlay,
+  ),
   text("REPLACE(s, from, to)", "Replaces every occurrence.", "string string string", (s: string, from, to) =>
     s.replaceAll(from, to.includes("$") ? () => to : to),
   ),
@@ -143,7 +155,13 @@ export const STRINGS = [
     returns: types.arrayType(STRING),
     run: (s, separator) => (s === "" || separator === "" ? Array.from(s) : s.split(separator)),
   }),
-  text("SPLIT_INDEX(s, separator, index)", "One part, counted from 0, or NULL.", "string string int", splitIndex, "made"),
+  text(
+    "SPLIT_INDEX(s, separator, index)",
+    "One part, counted from 0, or NULL.",
+    "string string int",
+    splitIndex,
+    "made",
+  ),
   text(
     "SPLIT_INDEX(s, code, index)",
     "The same, with the separator as a character code.",
@@ -158,7 +176,13 @@ export const STRINGS = [
     returns: INT,
     run: (s) => (toUtf8(s.slice(0, 2))[0] << 24) >> 24,
   }),
-  text("CHR(n)", "The character with the code n modulo 256.", "int", (n) => (n < 0 ? "" : String.fromCharCode(n % 256)), "made"),
+  text(
+    "CHR(n)",
+    "The character with the code n modulo 256.",
+    "int",
+    (n) => (n < 0 ? "" : String.fromCharCode(n % 256)),
+    "made",
+  ),
   define("PRINTF(format, a, b, ...)", "Formats like Java's `String.format`. A format that does not fit gives NULL.", {
     takes: "string any*",
     returns: STRING,
@@ -172,7 +196,12 @@ export const STRINGS = [
     run: (index, ...choices) => choices[index - 1] ?? null,
   }),
   classifier("IS_DIGIT", "Whether s is one or more digits.", (s) => /^\p{Nd}+$/u.test(s), types.isInteger),
-  classifier("IS_ALPHA", "Whether s is one or more letters.", (s) => /^\p{L}+$/u.test(s), () => false),
+  classifier(
+    "IS_ALPHA",
+    "Whether s is one or more letters.",
+    (s) => /^\p{L}+$/u.test(s),
+    () => false,
+  ),
   classifier("IS_DECIMAL", "Whether s is a number.", (s) => parseDouble(s.trim()) !== undefined, types.isNumeric),
   define("UUID()", "A random UUID.", {
     takes: "",

@@ -33,7 +33,8 @@ const CHARSETS = new Map<string, Charset>([
     "UTF-16",
     {
       encode: (text) => BIG_ENDIAN.encode(text && `\ufeff${text}`),
-      decode: (bytes) => (bytes[0] === 0xff && bytes[1] === 0xfe ? LITTLE_ENDIAN : BIG_ENDIAN).decode(bytes).replace(/^\ufeff/, ""),
+      decode: (bytes) =>
+        (bytes[0] === 0xff && bytes[1] === 0xfe ? LITTLE_ENDIAN : BIG_ENDIAN).decode(bytes).replace(/^\ufeff/, ""),
     },
   ],
 ]);

@@ -37,7 +37,8 @@ const END = "(?=(?:\\r\\n|[\\n\\r])?$)";
 const ANCHORS: Record<string, string> = { b: "\\b", B: "\\B", A: "^", z: "$", Z: END, R: `(?:\\r\\n|[${CLASSES.v}])` };
 const MOST_NESTING = 100;
 
-const escaped = (character: string) => (/\w/.test(character) ? character : `\\u{${character.codePointAt(0)!.toString(16)}}`);
+const escaped = (character: string) =>
+  /\w/.test(character) ? character : `\\u{${character.codePointAt(0)!.toString(16)}}`;
 
 /** A set of characters as the inside of a JavaScript class, and whether it is the complement of that. */
 type CharacterSet = { members: string; negated: boolean };
@@ -77,7 +78,9 @@ class Translator {
   }
 
   private unsupported(what: string): FlinkError {
-    return new FlinkError(`The regular expression '${this.pattern.slice(0, 80)}' uses ${what}, which is not supported.`);
+    return new FlinkError(
+      `The regular expression '${this.pattern.slice(0, 80)}' uses ${what}, which is not supported.`,
+    );
   }
 
   private alternatives(): string {
@@ -216,7 +219,9 @@ export const quoteForRegex = (text: string): string => text.replace(/[^\w\u0080-
 
 /** Gives undefined for a pattern that Java would refuse, and throws for one that only we cannot run. */
 export function javaRegex(pattern: string): JavaRegex | undefined {
-  const unquoted = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (all, quoted) => (quoted === undefined ? all : quoteForRegex(quoted)));
+  const unquoted = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (all, quoted) =>
+    quoted === undefined ? all : quoteForRegex(quoted),
+  );
   let source;
   try {
     source = new Translator(unquoted).translate();

@@ -12,7 +12,8 @@ function* charactersOf(pattern: string, escape: string | undefined): Generator<[
   const characters = Array.from(pattern);
   for (let at = 0; at < characters.length; at++) {
     const isEscape = characters[at] === escape;
-    if (isEscape && ++at === characters.length) throw new FlinkError(`The pattern '${pattern}' ends in its escape character.`);
+    if (isEscape && ++at === characters.length)
+      throw new FlinkError(`The pattern '${pattern}' ends in its escape character.`);
     yield [characters[at], isEscape];
   }
 }
@@ -22,7 +23,9 @@ type Finder = (text: string, from: number) => number;
 
 function finder(stretch: (string | undefined)[], first: boolean, last: boolean): Finder {
   if (stretch.includes(undefined)) {
-    const source = stretch.map((character) => (character === undefined ? "[^]" : `\\u{${character.codePointAt(0)!.toString(16)}}`));
+    const source = stretch.map((character) =>
+      character === undefined ? "[^]" : `\\u{${character.codePointAt(0)!.toString(16)}}`,
+    );
     const regex = new RegExp(source.join("") + (last ? "$" : ""), first ? "uy" : "ug");
     return (text, from) => ((regex.lastIndex = from), regex.test(text) ? regex.lastIndex : -1);
   }

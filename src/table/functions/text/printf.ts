@@ -26,7 +26,12 @@ function numberText(conversion: string, value: SqlValue, type: SqlType, places =
   if (!isApproximate(type) || (conversion !== "f" && conversion !== "e")) return undefined;
   if (!Number.isFinite(value)) return String(value);
   if (conversion === "e") return scientific(value, places);
-  const unscaled = parseDecimal(String(Math.abs(value)), { kind: "DECIMAL", nullable: true, precision: 310 + places, scale: places });
+  const unscaled = parseDecimal(String(Math.abs(value)), {
+    kind: "DECIMAL",
+    nullable: true,
+    precision: 310 + places,
+    scale: places,
+  });
   return (value < 0 ? "-" : "") + formatDecimal(unscaled!, places);
 }
 
@@ -34,7 +39,11 @@ function applyFlags(number: string, flags: string, width: number): string {
   const negative = number.startsWith("-");
   let digits = negative ? number.slice(1) : number;
   if (flags.includes(",")) digits = digits.replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
-  const [before, after] = negative ? (flags.includes("(") ? ["(", ")"] : ["-", ""]) : [/[+ ]/.exec(flags)?.[0] ?? "", ""];
+  const [before, after] = negative
+    ? flags.includes("(")
+      ? ["(", ")"]
+      : ["-", ""]
+    : [/[+ ]/.exec(flags)?.[0] ?? "", ""];
   return before + digits.padStart(flags.includes("0") ? width - before.length - after.length : 0, "0") + after;
 }
 
@@ -43,12 +52,20 @@ export function bindPrintf({ args, zone = "UTC" }: Call): Implementation {
   const types = args.slice(1).map((arg) => arg.type);
   const asText = types.map((type) => (type.kind === "BOOLEAN" ? String : textFormatter(type, zone)));
 
-  const convert = (conversion: string, value: SqlValue, index: number, flags: string, width: number, places?: number) => {
+  const convert = (
+    conversion: string,
+    value: SqlValue,
+    index: number,
+    flags: string,
+    width: number,
+    places?: number,
+  ) => {
     const type = types[index];
     if (conversion === "b") return String(value !== null && value !== false);
     if (value === null) return "null";
     if (conversion === "s") return asText[index](value).slice(0, places);
-    if (conversion === "c") return !isString(type) && value >= 0 && value <= 0x10ffff ? String.fromCodePoint(value) : undefined;
+    if (conversion === "c")
+      return !isString(type) && value >= 0 && value <= 0x10ffff ? String.fromCodePoint(value) : undefined;
     const number = numberText(conversion, value, type, places);
     return number && applyFlags(number, flags, width);
   };
@@ -60,7 +77,10 @@ export function bindPrintf({ args, zone = "UTC" }: Call): Implementation {
       if (conversion === "%" || conversion === "n") return conversion === "%" ? "%" : "\n";
       const index = position ? Number(position) - 1 : next++;
       const lower = conversion.toLowerCase();
-      let text = index in values ? convert(lower, values[index], index, flags, Number(width), places && Number(places)) : undefined;
+      let text =
+        index in values
+          ? convert(lower, values[index], index, flags, Number(width), places && Number(places))
+          : undefined;
       if (text === undefined) fits = false;
       text = (lower === conversion ? text : text?.toUpperCase()) ?? "";
       return flags.includes("-") ? text.padEnd(Number(width)) : text.padStart(Number(width));

@@ -1,0 +1,17 @@
+import { metricGroupOf, type MetricGroup } from "../../functions/metric-group.js";
+import type { OperatorContext } from "../../operators/operator.js";
+
+/** What the `open` method of a scalar, table or aggregate function receives. */
+export interface FunctionContext {
+  getMetricGroup(): MetricGroup;
+  /** One of the job's global parameters, such as those in `pipeline.global-job-parameters`. */
+  getJobParameter(key: string, defaultValue: string): string;
+}
+
+export function functionContext({ metrics, job }: OperatorContext): FunctionContext {
+  return {
+    getMetricGroup: () => metricGroupOf(metrics),
+    getJobParameter: (key, defaultValue) =>
+      Object.hasOwn(job.globalParameters, key) ? job.globalParameters[key] : defaultValue,
+  };
+}

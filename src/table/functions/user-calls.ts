@@ -1,0 +1,97 @@
+import { FlinkError } from "../../errors/flink-error.js";
+import type { OperatorContext } from "../../operators/operator.js";
+import { copyValue } from "../../types/copy.js";
+import type { Field, SqlType } from "../types/sql-type.js";
+import type { SqlRow, SqlValue } from "../types/sql-value.js";
+import { fromUserValue, toUserValue } from "../types/user-values.js";
+import { functionContext } from "./function-context.js";
+import type { UserFunction } from "./user-function.js";
+
+function argumentsConverter(types: readonly SqlType[]): (args: SqlValue[]) => unknown[] {
+  const converters = types.map(toUserValue);
+  return (args) => converters.map((convert, index) => convert(args[index]));
+}
+
+const resultConverter = (user: UserFunction) => fromUserValue(user.resultType, `the result of ${user.name}`);
+
+function synchronous<T>(user: UserFunction, result: T): T {
+  if (!(result instanceof Promise)) return result;
+  // The job fails with the error below, whatever becomes of this promise.
+  result.catch(() => {});
+  throw new FlinkError(`The function ${user.name} returned a promise, but SQL functions must be synchronous.`, {
+    hint: "Turn the table into a stream with toDataStream, and use mapAsync there.",
+  });
+}
+
+function evaluator(user: UserFunction, argumentTypes: readonly SqlType[]): (args: SqlValue[]) => any {
+  const { implementation } = user;
+  const convert = argumentsConverter(argumentTypes);
+  const run = typeof implementation === "function" ? implementation : implementation.eval.bind(implementation);
+  return (args) => synchronous(user, run(...convert(args)));
+}
+
+export function bindScalarFunction(user: UserFunction, argumentTypes: readonly SqlType[]) {
+  const [evaluate, convert] = [evaluator(user, argumentTypes), resultConverter(user)];
+  return (...args: SqlValue[]): SqlValue => convert(evaluate(args));
+}
+
+export function tableFunctionFields({ resultType }: UserFunction): readonly Field[] {
+  return resultType.kind === "ROW" ? resultType.fields : [{ name: "f0", type: resultType }];
+}
+
+/** The rows are those that the function collects, and then those that it yields or returns. */
+export function bindTableFunction(user: UserFunction, argumentTypes: readonly SqlType[]): (args: SqlRow) => SqlRow[] {
+  const [evaluate, convert] = [evaluator(user, argumentTypes), resultConverter(user)];
+  const toRow = (value: unknown): SqlRow =>
+    user.resultType.kind === "ROW" ? (convert(value) ?? tableFunctionFields(user).map(() => null)) : [convert(value)];
+  return (args) => {
+    const rows: SqlRow[] = [];
+    const collect = (value: unknown) => void rows.push(toRow(value));
+    if (typeof user.implementation === "object") user.implementation.collector = collect;
+    for (const value of evaluate(args) ?? []) collect(value);
+    return rows;
+  };
+}
+
+export function bindAggregateFunction(user: UserFunction, argumentTypes: readonly SqlType[]) {
+  const { implementation } = user;
+  const [convert, convertResult] = [argumentsConverter(argumentTypes), resultConverter(user)];
+  // An accumulator is changed in place. One that cannot be, such as a number, is replaced by what the method returns.
+  const update = (method: string, state: unknown, args: unknown[]) => {
+    const returned = synchronous(user, implementation[method](state, ...args));
+    if (typeof state === "object" && state !== null) return state;
+    if (returned !== undefined) return returned;
+    throw new FlinkError(`The accumulator of ${user.name} is not an object, so ${method} must return the new one.`);
+  };
+  return {
+    create: () => implementation.createAccumulator(),
+    accumulate: (state: unknown, ...args: SqlValue[]) => update("accumulate", state, convert(args)),
+    retract: (state: unknown, ...args: SqlValue[]) => update("retract", state, convert(args)),
+    merge: (state: unknown, other: unknown) => update("merge", state, [[copyValue(other)]]),
+    value: (state: unknown) => convertResult(synchronous(user, implementation.getValue(state))),
+  };
+}
+
+/** Opens and closes the users' functions anywhere in an operator's config. */
+export class FunctionLifecycle {
+  private readonly implementations = new Set<any>();
+
+  constructor(config: unknown) {
+    this.search(config, new Set());
+  }
+
+  private search(value: any, seen: Set<unknown>): void {
+    if (typeof value !== "object" || value === null || ArrayBuffer.isView(value) || seen.has(value)) return;
+    seen.add(value);
+    if ("implementation" in value && "resultType" in value) this.implementations.add(value.implementation);
+    else for (const part of Object.values(value)) this.search(part, seen);
+  }
+
+  async open(context: OperatorContext): Promise<void> {
+    for (const implementation of this.implementations) await implementation.open?.(functionContext(context));
+  }
+
+  async close(): Promise<void> {
+    for (const implementation of this.implementations) await implementation.close?.();
+  }
+}
