@@ -42,7 +42,6 @@ export class SplitWatermarks {
   /** The highest watermark of a finished split, which counts once nothing else holds it back. */
   private finishedWatermark = -Infinity;
   private idle = false;
-  private ended = false;
   private cancelTick: (() => void) | undefined;
 
   constructor(
@@ -55,7 +54,7 @@ export class SplitWatermarks {
       getInputActivityClock: () => activityClock,
     };
     context.metrics.gauge(SLOWEST_SPLIT_METRIC, () => this.slowestSplit());
-    context.signal.addEventListener("abort", () => this.cancelTick?.(), { once: true });
+    context.signal.addEventListener("abort", () => this.finish(), { once: true });
     if (context.job.mode === "STREAMING" && context.job.watermarkIntervalMs > 0) this.scheduleTick();
   }
 
@@ -83,20 +82,9 @@ export class SplitWatermarks {
     this.splits.delete(id);
   }
 
-  /** The input has ended: emits the last watermark and stops the ticks. */
+  /** The input has ended, and the last watermark of all is about to follow. */
   finish(): void {
     this.cancelTick?.();
-    this.tick();
-    if (this.idle && !this.ended) this.context.output.idle(false); // so that the end of time gets through
-    this.ended = true;
-  }
-
-  /** Passes on the last watermark of all, which an idle output would ignore. */
-  endOfTime(): void {
-    this.cancelTick?.();
-    this.ended = true;
-    if (this.idle) this.context.output.idle(false);
-    this.context.output.watermark(Infinity);
   }
 
   private newSplit(): Split {
@@ -145,7 +133,7 @@ export class SplitWatermarks {
       lowestActive = Math.min(lowestActive, split.watermark);
       idle = false;
     }
-    if (this.ended || (idle && this.idle)) return;
+    if (idle && this.idle) return;
     const { output } = this.context;
     if (this.idle) output.idle(false);
     output.watermark(idle || this.vacancy ? highest : lowestActive);

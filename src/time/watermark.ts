@@ -37,7 +37,7 @@ export interface WatermarkOutput {
 /** Decides how far event time has come. Each source split, or each subtask, has its own. */
 export interface WatermarkGenerator<T> {
   onEvent(event: T, eventTimestamp: number, output: WatermarkOutput): void;
-  /** Called every `pipeline.auto-watermark-interval`, and at the end of the input. */
+  /** Called every `pipeline.auto-watermark-interval`. */
   onPeriodicEmit(output: WatermarkOutput): void;
 }
 
