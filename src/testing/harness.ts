@@ -42,7 +42,7 @@ export abstract class BaseHarness<Out> {
     const env = StreamExecutionEnvironment.createLocalEnvironment(1, configuration);
     const sources = Array.from({ length: inputCount }, (_, index) => {
       const operator = defineOperator(InputTap, (output) => (this.inputs[index] = output));
-      return env.addSourceSpec({ name: "Source: Test Input", role: "source", operator, retains: true });
+      return env.addSourceSpec<any>({ name: "Source: Test Input", role: "source", operator, retains: true });
     });
     const result = build(...sources);
     if (!result?.feeds) throw new FlinkError("A harness needs a function that returns the stream to watch.");

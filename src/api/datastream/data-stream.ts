@@ -123,7 +123,7 @@ export class DataStream<T> {
   /** Picks and reorders the fields of tuples. */
   project<const Positions extends Position<T>[]>(
     ...positions: Positions
-  ): SingleOutputStreamOperator<Projected<T, Positions>> {
+  ): SingleOutputStreamOperator<unknown extends T ? any[] : Projected<T, Positions>> {
     const spec = functionSpec("Projection", MapOperator, new Projection(positions), ["map"]);
     return this.transform({ ...spec, retains: false });
   }
@@ -229,7 +229,7 @@ export class DataStream<T> {
   }
 
   /** Sends each record to the subtask that `partitioner` picks for its key. */
-  partitionCustom<K>(partitioner: PartitionerLike<NoInfer<K>>, key: KeySelectorLike<T, K>): DataStream<T>;
+  partitionCustom<K = any>(partitioner: PartitionerLike<NoInfer<K>>, key: KeySelectorLike<T, K>): DataStream<T>;
   partitionCustom<const F extends Field<T>>(
     partitioner: PartitionerLike<FieldValue<T, NoInfer<F>>>,
     field: F,
