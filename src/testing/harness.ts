@@ -121,7 +121,10 @@ export abstract class BaseHarness<Out> {
   /** The total of a counter over all operators, such as `numLateRecordsDropped`. */
   getCounter(name: string): number {
     const metrics = this.job.operators.flatMap((operator) => operator.report().metrics);
-    return metrics.reduce((sum, metric) => sum + (metric.kind === "counter" && metric.name === name ? metric.value : 0), 0);
+    return metrics.reduce(
+      (sum, metric) => sum + (metric.kind === "counter" && metric.name === name ? metric.value : 0),
+      0,
+    );
   }
 
   /** Takes a checkpoint, for another harness's `restoreFrom`. It waits for async requests that are under way. */
@@ -183,7 +186,10 @@ export abstract class BaseHarness<Out> {
  */
 export class TestHarness<In, Out> extends BaseHarness<Out> {
   /** `build` adds the operators under test to the input, and returns the stream to watch. */
-  static async of<In, Out>(build: (input: DataStream<In>) => DataStream<Out>, options: HarnessOptions = {}): Promise<TestHarness<In, Out>> {
+  static async of<In, Out>(
+    build: (input: DataStream<In>) => DataStream<Out>,
+    options: HarnessOptions = {},
+  ): Promise<TestHarness<In, Out>> {
     return new TestHarness<In, Out>(1, build, options).opened();
   }
 

@@ -85,7 +85,8 @@ export class ManualJob implements TaskHost {
     const states = new Map<string, { lists: Uint8Array[]; chunks: Uint8Array[] }>();
     for (const { operatorId } of this.plan.nodes) states.set(operatorId, { lists: [], chunks: [] });
     const sink = {
-      chunk: (node: PlanNode, _group: number, bytes: Uint8Array) => states.get(node.operatorId)!.chunks.push(Uint8Array.from(bytes)),
+      chunk: (node: PlanNode, _group: number, bytes: Uint8Array) =>
+        states.get(node.operatorId)!.chunks.push(Uint8Array.from(bytes)),
       lists: (node: PlanNode, bytes: Uint8Array) => states.get(node.operatorId)!.lists.push(Uint8Array.from(bytes)),
     };
     await this.eachChain((chain) => chain.snapshot(id, sink, () => {}));

@@ -1,4 +1,10 @@
-import { NO_TIMESTAMP, type Operator, type OperatorContext, type OperatorDefinition, type Output } from "../operators/operator.js";
+import {
+  NO_TIMESTAMP,
+  type Operator,
+  type OperatorContext,
+  type OperatorDefinition,
+  type Output,
+} from "../operators/operator.js";
 import { Watermark } from "../time/watermark.js";
 import { copyValue } from "../types/copy.js";
 

@@ -21,11 +21,20 @@ describe("the test harness", () => {
   });
 
   it("keeps each output as it was, and leaves the test's records alone", async () => {
-    const harness = await TestHarness.of((input) => input.map((pair) => Object.assign(pair, { 0: "k" })).keyBy(0).sum(1));
+    const harness = await TestHarness.of((input) =>
+      input
+        .map((pair) => Object.assign(pair, { 0: "k" }))
+        .keyBy(0)
+        .sum(1),
+    );
     const record = ["x", 1];
     harness.processElement(record);
     harness.processElement(record);
-    expect([record, ...harness.extractOutputValues()]).to.deep.equal([["x", 1], ["k", 1], ["k", 2]]);
+    expect([record, ...harness.extractOutputValues()]).to.deep.equal([
+      ["x", 1],
+      ["k", 1],
+      ["k", 2],
+    ]);
   });
 
   it("stays failed after a failure", async () => {

@@ -7,7 +7,11 @@ import { planWarnings, WatermarkWatch } from "#src/time/diagnosis.js";
 function planOf(views, clicks, boundedness = "CONTINUOUS_UNBOUNDED") {
   const env = StreamExecutionEnvironment.createLocalEnvironment(1);
   const source = { getBoundedness: () => boundedness, listSplits: () => [], read: () => [] };
-  env.fromSource(source, views, "views").union(env.fromSource(source, clicks, "clicks")).timeWindowAll(10).sum(0);
+  env
+    .fromSource(source, views, "views")
+    .union(env.fromSource(source, clicks, "clicks"))
+    .timeWindowAll(10)
+    .sum(0);
   const { roots, configuration } = env.submission();
   return planJob(jobGraph(roots), configuration, "test", 1).plan;
 }
@@ -45,8 +49,14 @@ describe("the diagnosis of event time", () => {
 
   const findings = [
     [(t) => [flowing(t), stopped], /watermark -1 for 10 s: it is held back by "Source: clicks".*withIdleness/],
-    [(t) => [flowing(t), { recordsOut: t, outputWatermark: -Infinity }], /"Source: clicks".* emits records, but no watermarks/],
-    [(t) => [{ ...stopped, metrics: [{ name: "slowestSplit", value: "topic-3" }] }, flowing(t)], /the split "topic-3" of "Source: views"/],
+    [
+      (t) => [flowing(t), { recordsOut: t, outputWatermark: -Infinity }],
+      /"Source: clicks".* emits records, but no watermarks/,
+    ],
+    [
+      (t) => [{ ...stopped, metrics: [{ name: "slowestSplit", value: "topic-3" }] }, flowing(t)],
+      /the split "topic-3" of "Source: views"/,
+    ],
     [() => [stopped, stopped], /only when newer records arrive/],
     [(t) => [flowing(t, 1.7e9), flowing(t, 1.7e9)], /multiply them by 1000/],
   ];

@@ -25,6 +25,6 @@ describe("a timeline", () => {
       expect(timeline.length).to.be.above(2);
       expect(seen).to.deep.equal(model.filter(([at]) => at >= 50 && at < 280));
     });
-    fc.assert(property, { seed: 1, numRuns: 8 });
+    fc.assert(property, { seed: 1, numRuns: 8, unbiased: true });
   });
 });

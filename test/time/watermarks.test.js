@@ -1,5 +1,10 @@
 import { expect } from "chai";
-import { AscendingTimestampExtractor, BoundedOutOfOrdernessTimestampExtractor, Watermark, WatermarkStrategy } from "flink-ts";
+import {
+  AscendingTimestampExtractor,
+  BoundedOutOfOrdernessTimestampExtractor,
+  Watermark,
+  WatermarkStrategy,
+} from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { OperatorMetrics } from "#src/operators/metrics.js";
 import { TaskClock } from "#src/task/task-clock.js";
@@ -8,7 +13,8 @@ import { ingestionTime } from "#src/time/time-characteristic.js";
 
 const itself = (time) => time;
 const assigning = (strategy) => TestHarness.of((input) => input.assignTimestampsAndWatermarks(strategy));
-const events = (harness) => harness.getOutput().map((it) => (it instanceof Watermark ? `w${it.getTimestamp()}` : it.timestamp));
+const events = (harness) =>
+  harness.getOutput().map((it) => (it instanceof Watermark ? `w${it.getTimestamp()}` : it.timestamp));
 
 describe("timestamps and watermarks", () => {
   class Bounded extends BoundedOutOfOrdernessTimestampExtractor {
@@ -17,7 +23,10 @@ describe("timestamps and watermarks", () => {
   class Ascending extends AscendingTimestampExtractor {
     extractAscendingTimestamp = itself;
   }
-  const punctuated = { extractTimestamp: itself, checkAndGetNextWatermark: (time) => (time > 20 ? new Watermark(time) : null) };
+  const punctuated = {
+    extractTimestamp: itself,
+    checkAndGetNextWatermark: (time) => (time > 20 ? new Watermark(time) : null),
+  };
   const strategies = [
     ["monotonous", WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner(itself), [30, 10, "w29"]],
     ["bounded", WatermarkStrategy.forBoundedOutOfOrderness(5).withTimestampAssigner(itself), [30, 10, "w24"]],
@@ -62,7 +71,10 @@ describe("timestamps and watermarks", () => {
 describe("watermarks of splits", () => {
   function source(strategy) {
     const state = { now: 0, backpressuredMs: 0, watermark: -Infinity, idle: false };
-    const clock = new TaskClock(() => {}, () => state.now);
+    const clock = new TaskClock(
+      () => {},
+      () => state.now,
+    );
     const metrics = new OperatorMetrics();
     const splits = new SplitWatermarks(
       {

@@ -1,15 +1,26 @@
 import { setImmediate as turn } from "node:timers/promises";
 import { expect } from "chai";
-import { AsyncDataStream, AsyncRetryStrategies, RetryPredicates, StreamExecutionEnvironment, TumblingEventTimeWindows, Watermark, WatermarkStrategy } from "flink-ts";
+import {
+  AsyncDataStream,
+  AsyncRetryStrategies,
+  RetryPredicates,
+  StreamExecutionEnvironment,
+  TumblingEventTimeWindows,
+  Watermark,
+  WatermarkStrategy,
+} from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { rejection } from "../../support/rejection.js";
 
 /** A harness whose requests the test answers by hand. */
 async function manual(wait, capacity) {
   const futures = new Map();
-  const harness = await TestHarness.of((input) => wait(input, (name, future) => futures.set(name, future), 0, capacity));
+  const harness = await TestHarness.of((input) =>
+    wait(input, (name, future) => futures.set(name, future), 0, capacity),
+  );
   const answer = (...names) => names.forEach((name) => futures.get(name).complete([name]));
-  const output = () => harness.getOutput().map((it) => (it instanceof Watermark ? it.getTimestamp() : `${it.value}@${it.timestamp}`));
+  const output = () =>
+    harness.getOutput().map((it) => (it instanceof Watermark ? it.getTimestamp() : `${it.value}@${it.timestamp}`));
   return { harness, futures, answer, output };
 }
 
@@ -74,9 +85,13 @@ describe("async requests", () => {
 
   it("time out with an abort, and then fail the job or fall back", async () => {
     const error = await rejection(results((input) => input.mapAsync(untilAborted, { timeout: 5 }), "slow"));
-    expect([error.message, error.details.record]).to.satisfy(([message, record]) => /timed out after 5 ms/.test(message) && /slow/.test(record));
+    expect([error.message, error.details.record]).to.satisfy(
+      ([message, record]) => /timed out after 5 ms/.test(message) && /slow/.test(record),
+    );
     const onTimeout = async (value) => `no ${value}`;
-    expect(await results((input) => input.mapAsync(untilAborted, { timeout: 5, onTimeout }), "a")).to.deep.equal(["no a"]);
+    expect(await results((input) => input.mapAsync(untilAborted, { timeout: 5, onTimeout }), "a")).to.deep.equal([
+      "no a",
+    ]);
   });
 
   it("are retried as often as allowed, and only for the chosen errors", async () => {
@@ -98,7 +113,9 @@ describe("async requests", () => {
     expect([1, 2, 3, 4].map((attempts) => strategy.getBackoffTimeMillis(attempts))).to.deep.equal([1, 2, 4, 5]);
     let calls = 0;
     const fn = (_value, future) => future.complete(++calls < 3 ? [] : [calls]);
-    expect(await results((input) => AsyncDataStream.unorderedWaitWithRetry(input, fn, 0, strategy), "x")).to.deep.equal([3]);
+    expect(await results((input) => AsyncDataStream.unorderedWaitWithRetry(input, fn, 0, strategy), "x")).to.deep.equal(
+      [3],
+    );
   });
 
   const failures = [

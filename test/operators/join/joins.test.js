@@ -17,7 +17,9 @@ function intervalModel(lower, upper) {
         .filter((other) => other.key === record.key && other.side !== record.side)
         .map((other) => (record.side === 1 ? [record, other] : [other, record]))
         .filter(([left, right]) => left.time + lower <= right.time && right.time <= left.time + upper)
-        .map(([left, right]) => `${left.id}/${left.time} ${right.id}/${right.time} @${Math.max(left.time, right.time)}`);
+        .map(
+          ([left, right]) => `${left.id}/${left.time} ${right.id}/${right.time} @${Math.max(left.time, right.time)}`,
+        );
     },
     onWatermark(watermark) {
       held = held.filter((record) => lastPartner(record) > watermark);
@@ -28,16 +30,26 @@ function intervalModel(lower, upper) {
 
 describe("an interval join", () => {
   it("agrees with a naive model, with disorder, lateness and restores", async () => {
-    const bounds = fc.tuple(fc.integer({ min: -15, max: 8 }), fc.integer({ min: 2, max: 16 }), fc.boolean(), fc.boolean());
+    const bounds = fc.tuple(
+      fc.integer({ min: -15, max: 8 }),
+      fc.integer({ min: 2, max: 16 }),
+      fc.boolean(),
+      fc.boolean(),
+    );
     const property = fc.asyncProperty(bounds, eventScripts, async ([lower, width, openBelow, openAbove], script) => {
       const build = (left, right) => {
-        const join = left.keyBy("key").intervalJoin(right.keyBy("key")).between(lower, lower + width);
+        const join = left
+          .keyBy("key")
+          .intervalJoin(right.keyBy("key"))
+          .between(lower, lower + width);
         if (openBelow) join.lowerBoundExclusive();
         if (openAbove) join.upperBoundExclusive();
         return join
           .sideOutputLeftLateData(late)
           .sideOutputRightLateData(late)
-          .process((a, b, ctx, out) => out.collect(`${a.id}/${ctx.getLeftTimestamp()} ${b.id}/${ctx.getRightTimestamp()}`));
+          .process((a, b, ctx, out) =>
+            out.collect(`${a.id}/${ctx.getLeftTimestamp()} ${b.id}/${ctx.getRightTimestamp()}`),
+          );
       };
       const model = intervalModel(lower + openBelow, lower + width - openAbove);
       expect(await play(build, script, late)).to.deep.equal(playModel(model, script));
@@ -46,14 +58,22 @@ describe("an interval join", () => {
   });
 
   const pairs = (lower, upper) => (left, right) =>
-    left.keyBy(0).intervalJoin(right.keyBy(0)).between(lower, upper).process((a, b, _ctx, out) => out.collect([a, b]));
+    left
+      .keyBy(0)
+      .intervalJoin(right.keyBy(0))
+      .between(lower, upper)
+      .process((a, b, _ctx, out) => out.collect([a, b]));
 
   it("counts the late records that it drops, and frees the others", async () => {
     const harness = await TestHarness.ofTwo(pairs(-5, 5));
     harness.processElement1(["k"], 10);
     harness.processWatermark(15);
     harness.processElement2(["k"], 14);
-    expect([harness.extractOutputValues(), harness.getCounter("numLateRecordsDropped"), harness.numKeys()]).to.deep.equal([[], 1, 0]);
+    expect([
+      harness.extractOutputValues(),
+      harness.getCounter("numLateRecordsDropped"),
+      harness.numKeys(),
+    ]).to.deep.equal([[], 1, 0]);
   });
 
   it("refuses reversed bounds, and records without a timestamp", async () => {

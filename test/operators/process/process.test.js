@@ -1,5 +1,12 @@
 import { expect } from "chai";
-import { KeyedCoProcessFunction, KeyedProcessFunction, MapStateDescriptor, OutputTag, ValueStateDescriptor, KeyedBroadcastProcessFunction } from "flink-ts";
+import {
+  KeyedCoProcessFunction,
+  KeyedProcessFunction,
+  MapStateDescriptor,
+  OutputTag,
+  ValueStateDescriptor,
+  KeyedBroadcastProcessFunction,
+} from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { rejection } from "../../support/rejection.js";
 
@@ -74,7 +81,9 @@ describe("process functions", () => {
     harness.processElement2(["k", "y"]);
     harness.processWatermark2(10);
     expect(harness.extractOutputValues()).to.deep.equal(["x+y", "expired"]);
-    expect((await rejection(TestHarness.ofTwo((a, b) => a.connect(b).process(new Pair())))).message).to.match(/both input streams are keyed/);
+    expect((await rejection(TestHarness.ofTwo((a, b) => a.connect(b).process(new Pair())))).message).to.match(
+      /both input streams are keyed/,
+    );
   });
 
   const failures = [

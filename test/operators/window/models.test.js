@@ -36,7 +36,10 @@ const sliding =
   (windows, { key, time }) =>
     Array.from({ length: size }, (_, back) => time - back)
       .filter((start) => (start - offset) % slide === 0)
-      .map((start) => windows.find((it) => it.key === key && it.start === start) ?? { key, start, end: start + size, ids: [] });
+      .map(
+        (start) =>
+          windows.find((it) => it.key === key && it.start === start) ?? { key, start, end: start + size, ids: [] },
+      );
 
 const sessions = (gapOf) => (windows, record) => {
   const [start, end] = [record.time, record.time + gapOf(record)];
@@ -117,6 +120,11 @@ describe("windows, against a naive model, with disorder, lateness and restores",
     script.splice(600, 0, { watermark: 300 }, { restore: true });
     const chosen = { lateness: 3, fn: "aggregate" };
     await compare(SlidingEventTimeWindows.of(6, 2), sliding(6, 2, 0), chosen, script);
-    await compare(EventTimeSessionWindows.withGap(1), sessions(() => 1), chosen, script);
+    await compare(
+      EventTimeSessionWindows.withGap(1),
+      sessions(() => 1),
+      chosen,
+      script,
+    );
   });
 });

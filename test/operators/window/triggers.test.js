@@ -1,8 +1,20 @@
 import { expect } from "chai";
 import {
-  ContinuousEventTimeTrigger, ContinuousProcessingTimeTrigger, CountEvictor, CountTrigger, DeltaEvictor, DeltaTrigger,
-  EventTimeSessionWindows, GlobalWindows, ListStateDescriptor, ProcessingTimeoutTrigger, PurgingTrigger, TimeEvictor, Trigger,
-  TumblingEventTimeWindows, TumblingProcessingTimeWindows,
+  ContinuousEventTimeTrigger,
+  ContinuousProcessingTimeTrigger,
+  CountEvictor,
+  CountTrigger,
+  DeltaEvictor,
+  DeltaTrigger,
+  EventTimeSessionWindows,
+  GlobalWindows,
+  ListStateDescriptor,
+  ProcessingTimeoutTrigger,
+  PurgingTrigger,
+  TimeEvictor,
+  Trigger,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
 } from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { rejection } from "../../support/rejection.js";
@@ -33,7 +45,9 @@ describe("triggers", () => {
   });
 
   it("a continuous event-time trigger fires for each interval that the watermark passes", async () => {
-    const harness = await harnessOf(TumblingEventTimeWindows.of(100), (it) => it.trigger(ContinuousEventTimeTrigger.of(30)));
+    const harness = await harnessOf(TumblingEventTimeWindows.of(100), (it) =>
+      it.trigger(ContinuousEventTimeTrigger.of(30)),
+    );
     send(harness, 5);
     harness.processWatermark(65);
     expect(send(harness, 70)).to.deep.equal(["5", "5"]);
@@ -49,7 +63,9 @@ describe("triggers", () => {
   });
 
   it("a continuous processing-time trigger fires early and at the end", async () => {
-    const harness = await harnessOf(TumblingProcessingTimeWindows.of(50), (it) => it.trigger(ContinuousProcessingTimeTrigger.of(30)));
+    const harness = await harnessOf(TumblingProcessingTimeWindows.of(50), (it) =>
+      it.trigger(ContinuousProcessingTimeTrigger.of(30)),
+    );
     send(harness, 1);
     harness.setProcessingTime(30);
     expect(send(harness, 2)).to.deep.equal(["1"]);

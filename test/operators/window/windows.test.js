@@ -1,13 +1,28 @@
 import { expect } from "chai";
 import {
-  Configuration, EventTimeSessionWindows, EventTimeTrigger, MergingWindowAssigner, OutputTag, ProcessingTimeSessionWindows, SlidingEventTimeWindows,
-  SlidingProcessingTimeWindows, TimeWindow, TumblingEventTimeWindows, TumblingProcessingTimeWindows, ValueStateDescriptor, Watermark, Window, WindowAssigner,
+  Configuration,
+  EventTimeSessionWindows,
+  EventTimeTrigger,
+  MergingWindowAssigner,
+  OutputTag,
+  ProcessingTimeSessionWindows,
+  SlidingEventTimeWindows,
+  SlidingProcessingTimeWindows,
+  TimeWindow,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
+  ValueStateDescriptor,
+  Watermark,
+  Window,
+  WindowAssigner,
 } from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { rejection } from "../../support/rejection.js";
 
 const listing = (assigner) => (input) =>
-  input.windowAll(assigner).apply((window, values, out) => out.collect(`${window.start ?? window.name}: ${values.join(" ")}`));
+  input
+    .windowAll(assigner)
+    .apply((window, values, out) => out.collect(`${window.start ?? window.name}: ${values.join(" ")}`));
 const counting = { createAccumulator: () => 0, add: (_value, n) => n + 1, getResult: (n) => n };
 const tens = TumblingEventTimeWindows.of(10);
 
@@ -21,12 +36,19 @@ describe("windows", () => {
   });
 
   it("hold only what is open, however long the input", async () => {
-    const harness = await TestHarness.of((input) => input.keyBy((n) => n).timeWindow(20, 10).aggregate(counting));
+    const harness = await TestHarness.of((input) =>
+      input
+        .keyBy((n) => n)
+        .timeWindow(20, 10)
+        .aggregate(counting),
+    );
     for (let time = 0; time < 2000; time++) {
       harness.processElement(time, time);
       if (time % 10 === 9) harness.processWatermark(time);
     }
-    expect([harness.numKeys(), harness.numEventTimeTimers(), harness.takeOutputValues().length]).to.deep.equal([10, 10, 3990]);
+    expect([harness.numKeys(), harness.numEventTimeTimers(), harness.takeOutputValues().length]).to.deep.equal([
+      10, 10, 3990,
+    ]);
   });
 
   it("go by the clock in processing time, and never fire twice", async () => {
@@ -76,7 +98,13 @@ describe("windows", () => {
       process: (key, ctx, [n], out) => out.collect(`${key} ${n} ${next(ctx.windowState())}/${next(ctx.globalState())}`),
       clear: (ctx) => ctx.output(closed, ctx.window().getStart()),
     };
-    const harness = await TestHarness.of((input) => input.keyBy((key) => key).window(tens).allowedLateness(20).aggregate(counting, fn));
+    const harness = await TestHarness.of((input) =>
+      input
+        .keyBy((key) => key)
+        .window(tens)
+        .allowedLateness(20)
+        .aggregate(counting, fn),
+    );
     harness.processWatermark(19);
     for (const time of [1, 2, 11]) harness.processElement("k", time);
     harness.processWatermark(29);
@@ -110,7 +138,11 @@ describe("windows", () => {
   it("may merge by the user's own rule", async () => {
     class Everything extends MergingWindowAssigner {
       assignWindows = (_value, time) => [new TimeWindow(time, time + 1)];
-      mergeWindows = (windows, callback) => callback.merge(windows, windows.reduce((a, b) => a.cover(b)));
+      mergeWindows = (windows, callback) =>
+        callback.merge(
+          windows,
+          windows.reduce((a, b) => a.cover(b)),
+        );
       getDefaultTrigger = () => EventTimeTrigger.create();
       isEventTime = () => true;
     }
@@ -143,7 +175,10 @@ describe("mistakes with windows", () => {
     [(it) => it.window(tens).apply(function* () {}), /is a generator/],
     [(it) => it.window(tens).reduce(Math.max, () => {}), /object with the method process\(\) or apply\(\)/],
     [(it) => it.window(EventTimeSessionWindows.withGap(5)).aggregate(counting), /no method merge/],
-    [(it) => it.window(EventTimeSessionWindows.withGap(5)).process((_key, ctx) => ctx.windowState()), /merging windows/],
+    [
+      (it) => it.window(EventTimeSessionWindows.withGap(5)).process((_key, ctx) => ctx.windowState()),
+      /merging windows/,
+    ],
     [(it) => it.window("10s"), /Expected a window assigner/],
   ];
   for (const [build, message] of failures) {
