@@ -39,3 +39,7 @@ export {
   SimpleStringSchema,
 } from "../connectors/formats/schemas.js";
 export { TextLineInputFormat } from "../connectors/formats/text-lines.js";
+export { AvroFormat, type AvroOptions } from "../connectors/formats/avro-format.js";
+export type { AvroSchema } from "../connectors/formats/avro-schema.js";
+export { ParquetFormat, type ParquetOptions } from "../connectors/formats/parquet-format.js";
+export * from "../connectors/formats/flink-names.js";

@@ -2,6 +2,7 @@ import { RecordError } from "./bad-records.js";
 import { dateParser } from "./dates.js";
 import { parseBigInt, plainNumber, tooLarge } from "./numbers.js";
 import { checkRecord, type RecordSchema, type Shape, shapeOf } from "./record-schema.js";
+import { decodeUtf8 } from "./schemas.js";
 
 type Coerce = (value: any) => unknown;
 type ParseDate = (text: string) => Date;
@@ -30,7 +31,8 @@ function coercePresent(shape: Shape, parseDate: ParseDate): Coerce {
         return typeof value === "object" && "toNumber" in value ? Number(value) : value;
       };
     case "string":
-      return (value) => (typeof value === "bigint" ? String(value) : value);
+      return (value) =>
+        typeof value === "bigint" ? String(value) : value instanceof Uint8Array ? decodeUtf8(value) : value;
     case "bigint":
       return (value) =>
         Number.isSafeInteger(value) ? BigInt(value) : typeof value === "string" ? parseBigInt(value) : value;
