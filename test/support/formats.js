@@ -40,10 +40,17 @@ export class SinkRun {
   static async start(sink, parallelism, checkpoint, overrides) {
     const run = new SinkRun();
     for (let subtask = 0; subtask < parallelism; subtask++) {
-      const context = sinkContext({ subtask, parallelism, ...(checkpoint && { restoredState: checkpoint.state }), ...overrides });
+      const context = sinkContext({
+        subtask,
+        parallelism,
+        ...(checkpoint && { restoredState: checkpoint.state }),
+        ...overrides,
+      });
       run.contexts.push(context);
       run.committers.push(await sink.createCommitter(context));
-      await run.committers[subtask].commit(checkpoint?.committables.filter((_, index) => index % parallelism === subtask) ?? []);
+      await run.committers[subtask].commit(
+        checkpoint?.committables.filter((_, index) => index % parallelism === subtask) ?? [],
+      );
       run.writers.push(await sink.createWriter(context));
     }
     return run;
@@ -58,7 +65,11 @@ export class SinkRun {
       await writer.flush(endOfInput);
       this.uncommitted.push(...(await writer.prepareCommit()));
     }
-    return structuredClone({ position, committables: this.uncommitted, state: this.writers.flatMap((writer) => writer.snapshotState()) });
+    return structuredClone({
+      position,
+      committables: this.uncommitted,
+      state: this.writers.flatMap((writer) => writer.snapshotState()),
+    });
   }
 
   async commit(share = 1) {

@@ -127,10 +127,13 @@ function withoutFiller(
   return (fields) => {
     const lead = fields[0];
     if (fields.length === 1 || (lead !== "" && lead !== first && lead !== markedFirst)) return convert(fields);
-    if (fields.every((field) => field === ""))
-      return void context.countSkipped("CSV rows in which every field is empty");
+    const isEmpty = fields.every((field) => field === "");
     const isHeader =
-      fields.length === header.length && header.every((name, index) => index === 0 || name === fields[index]);
-    return isHeader && lead.endsWith(first) ? void context.countSkipped("repeated CSV headers") : convert(fields);
+      lead.endsWith(first) &&
+      fields.length === header.length &&
+      header.every((name, index) => index === 0 || name === fields[index]);
+    if (!isEmpty && !isHeader) return convert(fields);
+    context.countSkipped(isEmpty ? "CSV rows in which every field is empty" : "repeated CSV headers");
+    return undefined;
   };
 }

@@ -6,7 +6,9 @@ describe("DataGeneratorSource", () => {
   it("makes each index once, at any parallelism and wherever it resumes", async () => {
     for (const count of [0, 2, 10]) {
       const source = new DataGeneratorSource((index) => `#${index}`, count);
-      expect(await readResuming(source, { parallelism: 3, batchSize: 2 })).to.eql(Array.from({ length: count }, (_, index) => `#${index}`));
+      expect(await readResuming(source, { parallelism: 3, batchSize: 2 })).to.eql(
+        Array.from({ length: count }, (_, index) => `#${index}`),
+      );
     }
   });
 
@@ -19,7 +21,9 @@ describe("DataGeneratorSource", () => {
 
   it("is never ahead of its rate", async () => {
     const start = performance.now();
-    const times = await readAll(new DataGeneratorSource(() => performance.now(), 50, RateLimiterStrategy.perSecond(500)));
+    const times = await readAll(
+      new DataGeneratorSource(() => performance.now(), 50, RateLimiterStrategy.perSecond(500)),
+    );
     expect(times.filter((time, index) => time - start < 2 * index)).to.eql([]);
     expect(times).to.have.length(50);
   });

@@ -4,7 +4,12 @@ import { expect } from "chai";
 import { execaNode } from "execa";
 import fc from "fast-check";
 import {
-  CsvFormat, DateTimeBucketAssigner, DefaultRollingPolicy, FileSink, OutputFileConfig, SimpleStringEncoder,
+  CsvFormat,
+  DateTimeBucketAssigner,
+  DefaultRollingPolicy,
+  FileSink,
+  OutputFileConfig,
+  SimpleStringEncoder,
 } from "#src/exports/files.js";
 import { scratch } from "../../support/cli.js";
 import { failureOf, sinkContext, writeAll } from "../../support/connectors.js";
@@ -12,9 +17,15 @@ import { committedLines, SinkRun, visibleFiles } from "../../support/formats.js"
 
 const rollingAt = (bytes) => DefaultRollingPolicy.builder().withMaxPartSize(bytes).build();
 const lineSink = (folder, bytes = 1000) =>
-  FileSink.forRowFormat(folder, new SimpleStringEncoder()).withBucketAssigner((n) => n % 2).withRollingPolicy(rollingAt(bytes)).build();
+  FileSink.forRowFormat(folder, new SimpleStringEncoder())
+    .withBucketAssigner((n) => n % 2)
+    .withRollingPolicy(rollingAt(bytes))
+    .build();
 const hiddenFiles = (folder) => readdirSync(folder).filter((name) => name.startsWith("."));
-const numbers = (folder) => committedLines(folder).map(Number).sort((a, b) => a - b);
+const numbers = (folder) =>
+  committedLines(folder)
+    .map(Number)
+    .sort((a, b) => a - b);
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 
 describe("FileSink", () => {
@@ -50,9 +61,20 @@ describe("FileSink", () => {
 
   it("keeps a file growing through checkpoints, and rolls it on time", async () => {
     const folder = scratch();
-    const policy = { shouldRollOnCheckpoint: () => false, shouldRollOnEvent: () => false, shouldRollOnProcessingTime: () => true };
-    const run = await SinkRun.start(FileSink.forRowFormat(folder, new SimpleStringEncoder()).withRollingPolicy(policy).build(), 1);
-    for (const n of [0, 1]) await run.write(n).then(() => run.snapshot()).then(() => run.commit());
+    const policy = {
+      shouldRollOnCheckpoint: () => false,
+      shouldRollOnEvent: () => false,
+      shouldRollOnProcessingTime: () => true,
+    };
+    const run = await SinkRun.start(
+      FileSink.forRowFormat(folder, new SimpleStringEncoder()).withRollingPolicy(policy).build(),
+      1,
+    );
+    for (const n of [0, 1])
+      await run
+        .write(n)
+        .then(() => run.snapshot())
+        .then(() => run.commit());
     expect(visibleFiles(folder)).to.eql([]);
     await run.contexts[0].timers[0]();
     await run.snapshot().then(() => run.commit());
@@ -110,9 +132,13 @@ describe("FileSink", () => {
   it("names files as told, and starts each with its header", async () => {
     const folder = scratch();
     const names = OutputFileConfig.builder().withPartPrefix("sales").withPartSuffix(".csv").build();
-    const sink = FileSink.forRowFormat(folder, new CsvFormat()).withOutputFileConfig(names).withRollingPolicy(rollingAt(1));
+    const sink = FileSink.forRowFormat(folder, new CsvFormat())
+      .withOutputFileConfig(names)
+      .withRollingPolicy(rollingAt(1));
     await writeAll(sink.withBucketAssigner(({ a }) => `a=${a}/x`).build(), [{ a: 1 }, { a: 1 }]);
-    expect(visibleFiles(folder).map((path) => [relative(folder, path).replace(/-.{36}/, ""), readFileSync(path, "utf8")])).to.eql([
+    expect(
+      visibleFiles(folder).map((path) => [relative(folder, path).replace(/-.{36}/, ""), readFileSync(path, "utf8")]),
+    ).to.eql([
       ["a=1/x/sales-0.csv", "a\n1\n"],
       ["a=1/x/sales-1.csv", "a\n1\n"],
     ]);
@@ -127,6 +153,8 @@ describe("FileSink", () => {
 
   it("formats the clock in a zone", () => {
     const context = { currentProcessingTime: () => Date.UTC(2024, 2, 4, 23, 5) };
-    expect(new DateTimeBucketAssigner("'dt='yyyy/MM/dd-HHmm", "Asia/Tokyo").getBucketId("", context)).to.equal("dt=2024/03/05-0805");
+    expect(new DateTimeBucketAssigner("'dt='yyyy/MM/dd-HHmm", "Asia/Tokyo").getBucketId("", context)).to.equal(
+      "dt=2024/03/05-0805",
+    );
   });
 });

@@ -8,13 +8,22 @@ import { readAll, sourceContext } from "../../support/connectors.js";
 describe("FileSource", () => {
   it("reads each file by its own header, and a file named twice once", async () => {
     const folder = scratch({ "a.csv": "x,y\n1,2\n", "more/b.csv": "Y;X\n4;3\n", "empty.csv": "" });
-    const source = FileSource.forRecordStreamFormat(new CsvFormat({ columns: ["x", "y"] }), folder, `${folder}/*.csv`).build();
-    expect(await readAll(source, { parallelism: 2 })).to.eql([{ x: "1", y: "2" }, { x: "3", y: "4" }]);
+    const source = FileSource.forRecordStreamFormat(
+      new CsvFormat({ columns: ["x", "y"] }),
+      folder,
+      `${folder}/*.csv`,
+    ).build();
+    expect(await readAll(source, { parallelism: 2 })).to.eql([
+      { x: "1", y: "2" },
+      { x: "3", y: "4" },
+    ]);
   });
 
   it("takes a watched file only when it has stopped growing, and warns if it grows after that", async () => {
     const folder = scratch();
-    const source = FileSource.forRecordStreamFormat(new TextLineInputFormat(), folder).monitorContinuously("1s").build();
+    const source = FileSource.forRecordStreamFormat(new TextLineInputFormat(), folder)
+      .monitorContinuously("1s")
+      .build();
     const context = sourceContext();
     const listed = async () => (await source.listSplits(context)).map(({ id }) => basename(id));
     expect(await listed()).to.eql([]);
@@ -38,7 +47,10 @@ describe("FileSource", () => {
       rows.map((row) => row.n + 1).print().setParallelism(1);
       rows.getSideOutput(bad).map((record) => record.input).print().setParallelism(1);
       await env.execute();`;
-    const { stdout, stderr } = await flink(["run", "-p", "2", "job.ts"], { cwd: scratch({ "job.ts": job }), input: "m;N\n0;1,5\n0;x\n" });
+    const { stdout, stderr } = await flink(["run", "-p", "2", "job.ts"], {
+      cwd: scratch({ "job.ts": job }),
+      input: "m;N\n0;1,5\n0;x\n",
+    });
     expect(stdout.split("\n"), stderr).to.include.members(["2.5", "standard input, line 3"]);
   });
 });

@@ -11,15 +11,28 @@ const text = (path) => readFileSync(path, "utf8");
 describe("writeAsText and writeAsCsv", () => {
   it("write one file at parallelism 1, else a folder", async () => {
     const folder = scratch({ many: "in the way" });
-    await writeAll(csvFileSink(join(folder, "new/one"), undefined, "|", ";"), [["a,b", 1], ["c", [2, 3]]]);
+    await writeAll(csvFileSink(join(folder, "new/one"), undefined, "|", ";"), [
+      ["a,b", 1],
+      ["c", [2, 3]],
+    ]);
     expect(text(join(folder, "new/one"))).to.equal("a,b;1|c;(2,3)|");
-    for (const subtask of [0, 1]) await writeAll(textFileSink(join(folder, "many"), WriteMode.OVERWRITE), subtask ? ["x"] : [], { subtask, parallelism: 2 });
-    expect(readdirSync(join(folder, "many")).map((name) => [name, text(join(folder, "many", name))])).to.eql([["1", ""], ["2", "x\n"]]);
+    for (const subtask of [0, 1])
+      await writeAll(textFileSink(join(folder, "many"), WriteMode.OVERWRITE), subtask ? ["x"] : [], {
+        subtask,
+        parallelism: 2,
+      });
+    expect(readdirSync(join(folder, "many")).map((name) => [name, text(join(folder, "many", name))])).to.eql([
+      ["1", ""],
+      ["2", "x\n"],
+    ]);
   });
 
   it("follow Flink's options", async () => {
     const path = join(scratch({ out: "old" }), "out");
-    const configuration = Configuration.fromMap({ "fs.overwrite-files": "true", "fs.output.always-create-directory": "true" });
+    const configuration = Configuration.fromMap({
+      "fs.overwrite-files": "true",
+      "fs.output.always-create-directory": "true",
+    });
     await writeAll(textFileSink(path), ["x"], { configuration });
     expect(text(join(path, "1"))).to.equal("x\n");
   });
@@ -27,7 +40,8 @@ describe("writeAsText and writeAsCsv", () => {
   it("keep someone else's file, also after a restart", async () => {
     const path = join(scratch({ report: "precious" }), "report");
     const sink = textFileSink(path);
-    for (const attempt of [0, 1]) expect((await failureOf(writeAll(sink, ["x"], { attempt }))).message).to.include("already exists");
+    for (const attempt of [0, 1])
+      expect((await failureOf(writeAll(sink, ["x"], { attempt }))).message).to.include("already exists");
     expect(text(path)).to.equal("precious");
   });
 
@@ -55,7 +69,9 @@ describe("writeAsText and writeAsCsv", () => {
   });
 
   it("refuse what CSV cannot hold", async () => {
-    expect((await failureOf(writeAll(csvFileSink(join(scratch(), "a")), [["a", null]]))).message).to.include("<null> value at position: 1");
+    expect((await failureOf(writeAll(csvFileSink(join(scratch(), "a")), [["a", null]]))).message).to.include(
+      "<null> value at position: 1",
+    );
     expect((await failureOf(writeAll(csvFileSink(join(scratch(), "a")), ["a"]))).message).to.include("tuples only");
   });
 });

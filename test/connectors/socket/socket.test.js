@@ -39,7 +39,10 @@ describe("sockets", () => {
 
   it("writes printed lines, or a schema's bytes as they are", async () => {
     const records = Array.from({ length: 20_000 }, (_, index) => `é${index}`);
-    for (const [schema, separator] of [[undefined, "\n"], [new SimpleStringSchema(), ""]]) {
+    for (const [schema, separator] of [
+      [undefined, "\n"],
+      [new SimpleStringSchema(), ""],
+    ]) {
       const received = once(server, "connection").then(([peer]) => text(peer));
       await writeAll(socketSink(HOST, port, schema), records);
       expect(await received).to.equal(records.join(separator) + separator);
