@@ -45,7 +45,7 @@ describe("timestamps and watermarks", () => {
       harness.processElement(10);
       harness.setProcessingTime(200);
       await harness.endInput();
-      expect(events(harness)).to.deep.equal([...expected, "wInfinity"]);
+      expect(events(harness)).to.deep.equal(expected.concat("wInfinity"));
     });
   }
 

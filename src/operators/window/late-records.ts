@@ -8,5 +8,7 @@ export function lateRecords(context: OperatorContext, tag: string | undefined, r
     `dropped {n} records that came after the watermark had passed them. ` +
       `To keep them, allow more out-of-orderness in the WatermarkStrategy, or ${remedies}.`,
   );
-  return () => void dropped.count++;
+  return () => {
+    dropped.count++;
+  };
 }

@@ -92,7 +92,7 @@ describe("a window join", () => {
     harness.processElement2({ user: "ann", id: "c1" }, 4);
     harness.processElement2({ user: "ann", id: "c2" }, 12);
     await harness.endInput();
-    return harness.extractOutputValues().sort();
+    return harness.extractOutputValues().sort((a, b) => a.localeCompare(b));
   }
   const tumbling = TumblingEventTimeWindows.of(10);
 
