@@ -1,5 +1,5 @@
 export type Child = Node | string | false | undefined | readonly Child[];
-type Attributes = Record<string, string | number | false | undefined>;
+export type Attributes = Record<string, string | number | boolean | undefined>;
 
 /** Builds an element from `tag.class.class`. Strings become text nodes: nothing here ever parses HTML. */
 export function html(selector: string, attributes: Attributes = {}, ...children: Child[]): Element {
@@ -35,7 +35,7 @@ export function update(target: Node, source: Node): void {
 function build(namespace: string, selector: string, attributes: Attributes, children: Child[]): Element {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElementNS(namespace, tag);
-  const all = { ...attributes, class: [...classes, attributes.class].filter(Boolean).join(" ") || undefined };
+  const all: Attributes = { ...attributes, class: [...classes, attributes.class].filter(Boolean).join(" ") || undefined };
   for (const [name, value] of Object.entries(all)) {
     if (value !== undefined && value !== false) setAttribute(element, name, String(value));
   }

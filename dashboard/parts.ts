@@ -1,5 +1,5 @@
 import { formatShare } from "../src/monitoring/units.js";
-import { type Child, html } from "./dom.js";
+import { type Attributes, type Child, html } from "./dom.js";
 
 export function card(id: string, title: Child, aside: Child, ...body: Child[]): Element {
   return html("section.card", { id }, html("header", {}, html("h2", {}, title), html("div.aside", {}, aside)), body);
@@ -13,7 +13,7 @@ export function empty(text: string): Element {
 export function table(
   titles: string[],
   firstNumeric: number,
-  rows: { attributes?: Record<string, string | number | false>; cells: Child[] }[],
+  rows: { attributes?: Attributes; cells: Child[] }[],
 ): Element {
   const cell = (tag: string, content: Child, column: number) =>
     html(tag, { class: column >= firstNumeric && "number" }, content);

@@ -7,7 +7,7 @@ export function checkpoints(job: JobView): Element {
   const rows = job.checkpoints
     .toReversed()
     .map(({ id, kind, status, triggeredAt, durationMs, pauseMs, bytes, path, failure }) => ({
-      attributes: { title: failure ?? path ?? false },
+      attributes: { title: failure ?? path },
       cells: [
         html(
           "span.dot",

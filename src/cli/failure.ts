@@ -33,15 +33,16 @@ export function printFailure(error: unknown, verbose = false): void {
   const { red, dim, cyan, bold } = colors();
   const { message, operator, subtask, input, record, site, hint } = describeFailure(error);
   const shown = verbose || message.length <= MAX_MESSAGE_LENGTH ? message : `${message.slice(0, MAX_MESSAGE_LENGTH)}…`;
-  const lines = [`${red.bold("Error:")} ${bold(printable(shown))}`];
+  const [, kind = "Error:", text] = /^(\w*Error:)?\s*(.*)$/s.exec(printable(shown))!;
+  const lines = [`${red.bold(kind)} ${bold(text)}`];
   const add = (label: string, text: string | undefined, paint = dim) => {
     if (text) lines.push(`  ${paint(label.padEnd(8))}  ${printable(text).replaceAll("\n", `\n${" ".repeat(12)}`)}`);
   };
   add("operator", operator && subtask ? `${operator} (subtask ${subtask})` : operator);
   add("input", input);
   add("record", record);
+  if (site && !message.includes(site)) add("at", shorten(site));
   if (site) {
-    add("at", shorten(site));
     const excerpt = sourceExcerpt(site);
     if (excerpt) lines.push(`    ${dim(excerpt.gutter)} ${printable(excerpt.text)}`, `    ${red(excerpt.marker)}`);
   }

@@ -18,6 +18,7 @@ export class Program {
   private returned = false;
   private fail: (error: unknown) => void = () => {};
   private executed = false;
+  private hadJob = false;
   private readonly executions = new Set<Promise<unknown>>();
   private readonly jobs = new Set<Promise<unknown>>();
 
@@ -30,6 +31,7 @@ export class Program {
 
   /** The program is not over until `job` has settled. */
   waitFor(job: Promise<unknown>): void {
+    this.hadJob = true;
     holdUntilSettled(this.jobs, job);
   }
 
@@ -59,7 +61,7 @@ export class Program {
     const idle = once(process, "beforeExit");
     const quiet = this.start().then(() => {
       this.returned = true;
-      return this.quiet(this.executed && !this.isExecuting);
+      return this.quiet(this.hadJob && !this.isExecuting);
     });
     await Promise.race([idle, quiet]);
     if (!this.returned || this.isExecuting) {

@@ -73,21 +73,22 @@ function silence(plan: Plan, operator: OperatorView, operators: readonly Operato
     if (operator.outRate > 0 || operator.backpressured > 0.1 || findBottleneck(operators)) return undefined;
     return finding("info", `${name} has had no ${recordsOut > 0 ? "new " : ""}input.`, "The job is waiting for data.");
   }
-  if (role === "sink" || recordsIn === 0 || recordsOut > 0 || plan.settings.mode === "BATCH") return undefined;
-  const node = plan.nodes.find((candidate) => candidate.id === id)!;
-  if (node.blocking || !plan.edges.some((edge) => edge.from === id)) return undefined;
+  const hasConsumer = plan.edges.some((edge) => edge.from === id);
+  const holdsAll = plan.settings.mode === "BATCH" || plan.nodes.some((node) => node.id === id && node.blocking);
+  if (!hasConsumer || holdsAll || recordsIn === 0) return undefined;
 
-  const text = `${name} has taken ${formatCount(recordsIn)} records and emitted none.`;
-  if (node.eventTime !== "needs") return finding("info", text, "It drops them, or holds them back for later.");
-  if (operator.watermark !== "none") {
-    return finding(
-      "info",
-      text,
-      `It waits for event time to pass. Its watermark is ${formatWatermark(operator.watermark)}.`,
-    );
+  const text = `${name} has taken ${formatCount(recordsIn)} records and emitted ${recordsOut > 0 ? "none lately" : "none"}.`;
+  if (!operator.usesEventTime) {
+    return recordsOut > 0 ? undefined : finding("info", text, "It drops them, or holds them back for later.");
   }
-  const advice = "It has no watermark: every subtask upstream must send one. If some get no data, use withIdleness.";
-  return finding("warning", text, advice);
+  const split = operators.find(({ slowestSplit }) => slowestSplit)?.slowestSplit;
+  const remedy = split ? `${split} holds it back; if that is quiet, use withIdleness.` : "If an input is quiet, use withIdleness.";
+  if (operator.watermark === "none") return finding("warning", text, `It has had no watermark yet. ${remedy}`);
+  if (operator.inRate > 0 && operator.outRate === 0 && operator.subtasks.some(({ isWatermarkStuck }) => isWatermarkStuck)) {
+    return finding("warning", text, `Its watermark stands still at ${formatWatermark(operator.watermark)}. ${remedy}`);
+  }
+  const waiting = `It waits for event time to pass. Its watermark is ${formatWatermark(operator.watermark)}.`;
+  return recordsOut > 0 ? undefined : finding("info", text, waiting);
 }
 
 function lateness({ id, name, lateRecords }: OperatorView): Finding | undefined {

@@ -1,12 +1,13 @@
 import type { JobReport, SubtaskReport } from "../execution/report.js";
 import type { MetricReading } from "../operators/metrics.js";
 import type { Plan, PlanNode } from "../plan/plan.js";
+import { EVENT_TIMERS_METRIC, SLOWEST_SPLIT_METRIC } from "../time/metric-names.js";
 import { formatRate } from "./units.js";
 import type { OperatorView, SubtaskView, WatermarkView } from "./view.js";
 
 const LATE = "numLateRecordsDropped";
 /** Readings that have a field of their own in the view. */
-const SHOWN_ELSEWHERE = new Set([LATE, "sourceProgress", "sourceSize", "pendingRecords"]);
+const SHOWN_ELSEWHERE = new Set([LATE, "sourceProgress", "sourceSize", "pendingRecords", EVENT_TIMERS_METRIC, SLOWEST_SPLIT_METRIC]);
 
 /** What each operator did between two reports of one attempt. Without `before`, since the job began. */
 export function measureOperators(plan: Plan, now: JobReport, before?: JobReport): OperatorView[] {
@@ -52,6 +53,7 @@ function measureSubtask(
     stateBytes,
     finished,
     idle,
+    isWatermarkStuck: !finished && before?.inputWatermark === now.inputWatermark,
   };
 }
 
@@ -60,8 +62,9 @@ function combine(node: PlanNode, subtasks: SubtaskView[], reports: SubtaskReport
     sum(subtasks, (subtask) => subtask[field]);
   const readings = reports.flatMap((report) => report.metrics);
   const reading = (name: string) => {
-    const found = readings.filter((metric) => metric.name === name && Number.isFinite(metric.value));
-    return found.length > 0 ? sum(found, (metric) => Number(metric.value)) : undefined;
+    const values = readings.filter((metric) => metric.name === name).map(({ value }) => Number(value));
+    // A subtask that does not know its figure reports NaN, and then nobody knows the total.
+    return values.length > 0 && values.every(Number.isFinite) ? sum(values, Number) : undefined;
   };
   const volumes = subtasks.map((subtask) => volume(node.role, subtask));
   const finished = subtasks.length > 0 && subtasks.every((subtask) => subtask.finished);
@@ -90,6 +93,8 @@ function combine(node: PlanNode, subtasks: SubtaskView[], reports: SubtaskReport
     lateRecords: reading(LATE) ?? 0,
     progress: node.role === "source" && !node.unbounded ? progress : undefined,
     pendingRecords: reading("pendingRecords"),
+    usesEventTime: node.eventTime === "needs" || reading(EVENT_TIMERS_METRIC) !== undefined,
+    slowestSplit: readings.find(({ name, value }) => name === SLOWEST_SPLIT_METRIC && value)?.value.toString(),
     metrics: summarize(readings.filter(({ name }) => !SHOWN_ELSEWHERE.has(name))),
   };
 }

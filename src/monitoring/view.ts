@@ -20,6 +20,8 @@ export interface Figures {
 export interface SubtaskView extends Figures {
   readonly index: number;
   readonly idle: boolean;
+  /** Whether the watermark has stood still over the last few seconds. */
+  readonly isWatermarkStuck: boolean;
 }
 
 /** Counts and rates are sums over its subtasks, shares the highest, and the watermark the lowest. */
@@ -36,6 +38,10 @@ export interface OperatorView extends Figures {
   /** Sources only, where they know: the share that was read, and the records that wait outside. */
   readonly progress?: number;
   readonly pendingRecords?: number;
+  /** Whether its output waits for watermarks. */
+  readonly usesEventTime: boolean;
+  /** Where it makes watermarks: the partition or file that holds them back. */
+  readonly slowestSplit?: string;
   readonly metrics: readonly { readonly name: string; readonly text: string }[];
 }
 
