@@ -35,7 +35,10 @@ export function update(target: Node, source: Node): void {
 function build(namespace: string, selector: string, attributes: Attributes, children: Child[]): Element {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElementNS(namespace, tag);
-  const all: Attributes = { ...attributes, class: [...classes, attributes.class].filter(Boolean).join(" ") || undefined };
+  const all: Attributes = {
+    ...attributes,
+    class: [...classes, attributes.class].filter(Boolean).join(" ") || undefined,
+  };
   for (const [name, value] of Object.entries(all)) {
     if (value !== undefined && value !== false) setAttribute(element, name, String(value));
   }

@@ -22,7 +22,7 @@ export const FORMAT_FLAG = {
 
 export const WAITING = "Waiting for response...";
 
-type ControlFlags = FlagsOf<{ flags: typeof CONTROL_FLAGS }>;
+type ControlFlags = FlagsOf<{ flags: typeof CONTROL_FLAGS & typeof FORMAT_FLAG }> & { full?: true };
 
 /** Prints Flink's lines, or with `--json` only the result. */
 export interface Reporter {
@@ -36,7 +36,10 @@ export function reporter({ json }: ControlFlags): Reporter {
 
 export async function openDirectory(flags: ControlFlags): Promise<JobDirectory> {
   const configuration = await configure(flags);
-  return localJobs;
+  if (!isRemote(configuration)) return localJobs;
+  const { clusterJobs } = await import("../cluster/jobs.js");
+  const formatType = flags.type === "native" ? "NATIVE" : "CANONICAL";
+  return clusterJobs(configuration, { formatType, fullCheckpoint: flags.full });
 }
 
 export async function findJob(

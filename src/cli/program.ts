@@ -78,7 +78,15 @@ export class Program {
 
   private async start(): Promise<void> {
     const { file, args, entry } = this.source;
-    await runJobModule(file, args, { entry });
+    if (!/\.sql$/i.test(file)) return runJobModule(file, args, { entry });
+    if (args.length > 0 || entry !== undefined) {
+      throw new FlinkError(`A SQL script takes no arguments, but got ${entry === undefined ? args[0] : "-c"}.`, {
+        hint: "Flags go before the file.",
+      });
+    }
+    // A script that only defines or describes things is complete without a job.
+    this.executed = true;
+    await (await import("../table/script.js")).runSqlScript(file);
   }
 
   /** Resolves once nothing has happened for a while, though something keeps the process alive. */

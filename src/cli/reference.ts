@@ -15,7 +15,8 @@ export async function refreshPage(name: keyof typeof REFERENCE_PAGES, page: stri
 
 async function commandReference(): Promise<string[]> {
   const config = await loadOclifConfig();
-  const rank = ({ id }: Command.Loadable) => (FIRST_COMMANDS.includes(id) ? FIRST_COMMANDS.indexOf(id) : FIRST_COMMANDS.length);
+  const rank = ({ id }: Command.Loadable) =>
+    FIRST_COMMANDS.includes(id) ? FIRST_COMMANDS.indexOf(id) : FIRST_COMMANDS.length;
   const commands = config.commands.filter(({ pluginName }) => pluginName === config.name);
   return commands.sort((a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id)).flatMap(describeCommand);
 }
@@ -28,7 +29,9 @@ function describeCommand({ id, usage, summary, description, args, flags, example
       const label = flag.helpLabel ?? (flag.char ? `-${flag.char}, --${name}` : `--${name}`);
       return [code(flag.type === "option" ? `${label} ${flag.helpValue}` : label), flag.summary ?? ""];
     });
-  const lines = examples.map((example) => (typeof example === "string" ? example : `# ${example.description}\n${example.command}`));
+  const lines = examples.map((example) =>
+    typeof example === "string" ? example : `# ${example.description}\n${example.command}`,
+  );
   return [
     `## flink ${id}`,
     `${code(`flink ${usage}`)}: ${[summary, description].filter(Boolean).join(" ")}`,
@@ -40,7 +43,10 @@ function describeCommand({ id, usage, summary, description, args, flags, example
 function optionReference(): string[] {
   return Object.entries(OPTION_GROUPS)
     .filter(([, group]) => Object.keys(group).length > 0)
-    .flatMap(([title, group]) => [`## ${title}`, table(["Key", "Type", "Default", "Meaning"], Object.values(group).map(describeOption))]);
+    .flatMap(([title, group]) => [
+      `## ${title}`,
+      table(["Key", "Type", "Default", "Meaning"], Object.values(group).map(describeOption)),
+    ]);
 }
 
 function describeOption({ key, type, default: fallback, description, oldKeys }: AnyConfigOption): string[] {

@@ -82,9 +82,15 @@ function silence(plan: Plan, operator: OperatorView, operators: readonly Operato
     return recordsOut > 0 ? undefined : finding("info", text, "It drops them, or holds them back for later.");
   }
   const split = operators.find(({ slowestSplit }) => slowestSplit)?.slowestSplit;
-  const remedy = split ? `${split} holds it back; if that is quiet, use withIdleness.` : "If an input is quiet, use withIdleness.";
+  const remedy = split
+    ? `${split} holds it back; if that is quiet, use withIdleness.`
+    : "If an input is quiet, use withIdleness.";
   if (operator.watermark === "none") return finding("warning", text, `It has had no watermark yet. ${remedy}`);
-  if (operator.inRate > 0 && operator.outRate === 0 && operator.subtasks.some(({ isWatermarkStuck }) => isWatermarkStuck)) {
+  if (
+    operator.inRate > 0 &&
+    operator.outRate === 0 &&
+    operator.subtasks.some(({ isWatermarkStuck }) => isWatermarkStuck)
+  ) {
     return finding("warning", text, `Its watermark stands still at ${formatWatermark(operator.watermark)}. ${remedy}`);
   }
   const waiting = `It waits for event time to pass. Its watermark is ${formatWatermark(operator.watermark)}.`;

@@ -7,7 +7,14 @@ import type { OperatorView, SubtaskView, WatermarkView } from "./view.js";
 
 const LATE = "numLateRecordsDropped";
 /** Readings that have a field of their own in the view. */
-const SHOWN_ELSEWHERE = new Set([LATE, "sourceProgress", "sourceSize", "pendingRecords", EVENT_TIMERS_METRIC, SLOWEST_SPLIT_METRIC]);
+const SHOWN_ELSEWHERE = new Set([
+  LATE,
+  "sourceProgress",
+  "sourceSize",
+  "pendingRecords",
+  EVENT_TIMERS_METRIC,
+  SLOWEST_SPLIT_METRIC,
+]);
 
 /** What each operator did between two reports of one attempt. Without `before`, since the job began. */
 export function measureOperators(plan: Plan, now: JobReport, before?: JobReport): OperatorView[] {
