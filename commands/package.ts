@@ -27,7 +27,9 @@ export default class Package extends flinkCommand(SYNTAX, async (line) => {
   const { packageJob } = await import("../src/cluster/package.js");
   const source = programSource(SYNTAX, line);
   const followsJob = line.flags.output === undefined && source.args[0] === "-o";
-  const output = resolve((followsJob ? source.args.splice(0, 2)[1] : line.flags.output) ?? `${parse(source.file).name}.jar`);
+  const output = resolve(
+    (followsJob ? source.args.splice(0, 2)[1] : line.flags.output) ?? `${parse(source.file).name}.jar`,
+  );
   await packageJob(await captureJob(source, await configure({ ...line.flags, target: "remote" })), output, warn);
   printLines(`Wrote ${output}`);
 }) {

@@ -29,6 +29,18 @@ export function readConfigFile(path: string): [key: string, text: string][] {
   const [error] = document.errors;
   if (error) throw failure(error.pos[0], `The configuration is not valid YAML: ${error.message}`, layout);
 
+  const valueOf = (node: Node, offset: number) => {
+    try {
+      return node.toJS(document);
+    } catch (cause) {
+      throw failure(
+        offset,
+        `The configuration is not valid YAML: ${messageOf(cause)}`,
+        "Quote a value that starts with *.",
+      );
+    }
+  };
+
   const entries = new Map<string, string>();
   const visit = (map: YAMLMap, prefix: string) => {
     for (const pair of map.items) {
@@ -39,7 +51,7 @@ export function readConfigFile(path: string): [key: string, text: string][] {
       if (isMap(node) && option?.type !== mapType) visit(node, `${key}.`);
       else if (entries.has(key)) throw failure(offset, `${key} is set twice.`, "Remove one of the two.");
       else if (!isEmpty(node)) {
-        const result = schemaOf(option).safeParse(node!.toJS(document));
+        const result = schemaOf(option).safeParse(valueOf(node!, offset));
         if (!result.success) throw failure(offset, `The value of ${key} is not valid.`, result.error.issues[0].message);
         entries.set(key, result.data);
       }

@@ -1,7 +1,9 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { hostname } from "node:os";
+import type { Configuration } from "../config/configuration.js";
+import { RestOptions } from "../config/options/rest.js";
 import { HttpError } from "./rest/http.js";
 
 export interface AccessRules {
@@ -11,7 +13,16 @@ export interface AccessRules {
   readonly token?: string;
 }
 
-export function isLoopback(host: string): boolean {
+/** Off loopback there is always a token. */
+export function accessRules(configuration: Configuration): AccessRules {
+  const bindAddress = configuration.get(RestOptions.bindAddress);
+  const token =
+    configuration.get(RestOptions.token) ||
+    (isLoopback(bindAddress) ? undefined : randomBytes(24).toString("base64url"));
+  return { bindAddress, publicName: configuration.get(RestOptions.address), token };
+}
+
+function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 

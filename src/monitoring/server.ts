@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
@@ -7,7 +6,7 @@ import type { Configuration } from "../config/configuration.js";
 import { RestOptions } from "../config/options/rest.js";
 import { FlinkError, messageOf } from "../errors/flink-error.js";
 import type { Job, JobHandle } from "../execution/executor.js";
-import { type AccessRules, checkAccess, isLoopback } from "./access.js";
+import { type AccessRules, accessRules, checkAccess } from "./access.js";
 import { monitorOf } from "./monitor.js";
 import { controlRoutes } from "./rest/control-routes.js";
 import { HttpError, Reply, route, type Routes } from "./rest/http.js";
@@ -51,11 +50,10 @@ export async function serveJob(job: Job, handle: JobHandle, configuration: Confi
 }
 
 async function startServer(configuration: Configuration): Promise<{ url: string; jobs: ServedJobs }> {
-  const bindAddress = configuration.get(RestOptions.bindAddress);
-  const publicName = configuration.get(RestOptions.address);
+  const rules = accessRules(configuration);
+  const { bindAddress, publicName } = rules;
   const chosenToken = configuration.get(RestOptions.token);
-  const madeToken = chosenToken || isLoopback(bindAddress) ? undefined : randomBytes(24).toString("base64url");
-  const rules = { bindAddress, publicName, token: chosenToken || madeToken };
+  const madeToken = chosenToken ? undefined : rules.token;
 
   const jobs = new ServedJobs();
   const routes = { ...pageRoutes(jobs), ...jobRoutes(jobs), ...controlRoutes(jobs) };

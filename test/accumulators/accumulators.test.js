@@ -12,7 +12,7 @@ function merged(Accumulator, subtasks) {
     for (const value of values) accumulator.add(value);
     const writer = new ByteWriter();
     writeValue(writer, new Map([["a", accumulator]]));
-    mergeAccumulators(all, readValue(new ByteReader(writer.toBytes())));
+    mergeAccumulators(all, readValue(new ByteReader(writer.bytes())));
   }
   return all.get("a").getLocalValue();
 }
@@ -49,6 +49,8 @@ describe("accumulators", () => {
 
   it("one name cannot have two types", () => {
     const [into, from] = [new flink.IntCounter(), new flink.Histogram()].map((value) => new Map([["n", value]]));
-    expect(() => mergeAccumulators(into, from)).to.throw("The accumulator object 'n' was created with two different types");
+    expect(() => mergeAccumulators(into, from)).to.throw(
+      "The accumulator object 'n' was created with two different types",
+    );
   });
 });

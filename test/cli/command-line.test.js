@@ -42,7 +42,10 @@ describe("Flink's argument rules", () => {
   });
 
   it("says what is wrong, and what would be right", () => {
-    const hintOf = (line, message) => expect(() => parse(line)).to.throw(message).with.nested.property("details.hint");
+    const hintOf = (line, message) =>
+      expect(() => parse(line))
+        .to.throw(message)
+        .with.nested.property("details.hint");
     hintOf("--paralellism 2 j", "Unrecognized option: --paralellism").that.equals("Did you mean --parallelism?");
     hintOf("--input a j", "Unrecognized option: --input").that.includes("after the job file");
     hintOf("-t yarn j", '"yarn" is not a valid value').that.includes("local, inline, remote");

@@ -30,8 +30,17 @@ const start = (source, flags = [], options = {}) =>
 describe("flink run", () => {
   it("prints what Flink prints, and --stats on stderr", async () => {
     const files = { "conf/config.yaml": "parallelism.default: 1" };
-    const { stdout, stderr, exitCode } = await runJob(COUNTING, { flags: ["--stats"], args: ["-p", "7", "--help"], files });
-    expect(stdout.replace(/[\da-f]{32}/g, "ID").replace(/\d+ ms/, "N ms").split("\n")).to.eql([
+    const { stdout, stderr, exitCode } = await runJob(COUNTING, {
+      flags: ["--stats"],
+      args: ["-p", "7", "--help"],
+      files,
+    });
+    expect(
+      stdout
+        .replace(/[\da-f]{32}/g, "ID")
+        .replace(/\d+ ms/, "N ms")
+        .split("\n"),
+    ).to.eql([
       "arguments -p 7 --help",
       "Job has been submitted with JobID ID",
       "1",
@@ -50,7 +59,9 @@ describe("flink run", () => {
   });
 
   it("makes stdout one document with --json", async () => {
-    const { stdout, stderr } = await runJob(COUNTING, { flags: ["--json", "-p1", "-Dexecution.runtime-mode=AUTOMATIC"] });
+    const { stdout, stderr } = await runJob(COUNTING, {
+      flags: ["--json", "-p1", "-Dexecution.runtime-mode=AUTOMATIC"],
+    });
     const { id, runtime, jobs, ...rest } = JSON.parse(stdout);
     expect(rest).to.eql({ name: "counting", status: "FINISHED", mode: "BATCH", accumulators: { n: 3, all: [1, 2] } });
     expect(jobs).to.eql([{ id, runtime, ...rest }]);
@@ -86,7 +97,10 @@ describe("flink run", () => {
   });
 
   it("fails a program that runs no job, or that can never end", async () => {
-    const [idle, stuck] = await Promise.all([runJob(`${HEAD}env.fromElements(1).print();`), runJob("await new Promise(() => {});")]);
+    const [idle, stuck] = await Promise.all([
+      runJob(`${HEAD}env.fromElements(1).print();`),
+      runJob("await new Promise(() => {});"),
+    ]);
     expect(idle.stderr).to.include("job.ts ended without running a job").and.include("env.execute()");
     expect(stuck.stderr).to.include("a promise that nothing can settle");
     expect([idle.exitCode, stuck.exitCode]).to.eql([1, 1]);
@@ -107,7 +121,11 @@ describe("flink run", () => {
   });
 
   it("loses and mixes no lines on a slow pipe", async () => {
-    const run = start(`${HEAD}env.fromSequence(1, 5000).map((n) => String(n).padStart(200, "-")).print(); await env.execute();`, ["-p3"], { buffer: false });
+    const run = start(
+      `${HEAD}env.fromSequence(1, 5000).map((n) => String(n).padStart(200, "-")).print(); await env.execute();`,
+      ["-p3"],
+      { buffer: false },
+    );
     let text = "";
     for await (const chunk of run.stdout) text += await new Promise((resolve) => setTimeout(resolve, 10, chunk));
     expect(new Set(text.match(/(?<=^[123]> )[-\d]{200}$/gm)).size).to.equal(5000);
@@ -138,6 +156,9 @@ describe("flink", () => {
     const job = `${HEAD}console.log("hello"); env.readTextFile("absent").print(); await env.execute();`;
     const { stdout } = await flink(["info", "-p", "3", "job.ts", "--help"], { cwd: scratch({ "job.ts": job }) });
     const [, json] = /^-{23} Execution Plan -{23}\n([^]*)\n-{62}\n\nNo description provided\.$/.exec(stdout);
-    expect(JSON.parse(json).nodes.map(({ pact, parallelism }) => `${pact} ${parallelism}`)).to.eql(["Data Source 3", "Data Sink 3"]);
+    expect(JSON.parse(json).nodes.map(({ pact, parallelism }) => `${pact} ${parallelism}`)).to.eql([
+      "Data Source 3",
+      "Data Sink 3",
+    ]);
   });
 });

@@ -8,7 +8,10 @@ async function load(yaml, overrides = {}) {
   const warnings = [];
   process.env.FLINK_CONF_DIR = scratch({ "config.yaml": yaml });
   try {
-    return { configuration: await loadConfiguration(Object.entries(overrides), (text) => warnings.push(text)), warnings };
+    return {
+      configuration: await loadConfiguration(Object.entries(overrides), (text) => warnings.push(text)),
+      warnings,
+    };
   } catch (error) {
     return { error };
   } finally {
@@ -48,11 +51,18 @@ describe("config.yaml and -D", () => {
       "a: *nowhere": "not valid YAML",
       [`a: ${"x".repeat(2 ** 20)}`]: "larger than 1 MiB",
     };
-    for (const [yaml, message] of Object.entries(messages)) expect((await load(yaml)).error.message).to.include(message);
+    for (const [yaml, message] of Object.entries(messages))
+      expect((await load(yaml)).error.message).to.include(message);
   });
 
   it("warns of a misspelt key, but not of Flink's other keys or the user's own", async () => {
-    const keys = ["execution.runtimemode", "parallelism", "taskmanager.numberOfTaskSlots", "kubernetes.namespace", "my.key"];
+    const keys = [
+      "execution.runtimemode",
+      "parallelism",
+      "taskmanager.numberOfTaskSlots",
+      "kubernetes.namespace",
+      "my.key",
+    ];
     const { warnings, configuration } = await load("", Object.fromEntries(keys.map((key) => [key, "2"])));
     expect(warnings).to.eql([
       "execution.runtimemode is not a known option. Did you mean execution.runtime-mode?",

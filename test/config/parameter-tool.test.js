@@ -6,7 +6,12 @@ import { scratch } from "../support/cli.js";
 describe("ParameterTool", () => {
   it("follows Flink's rules for arguments", () => {
     const params = ParameterTool.fromArgs(["--flag", "-n", "1", "--n", "-2", "--x", "-1.5", "--k=v"]);
-    expect(Object.fromEntries(params.toMap())).to.eql({ flag: "__NO_VALUE_KEY", n: "-2", x: "-1.5", "k=v": "__NO_VALUE_KEY" });
+    expect(Object.fromEntries(params.toMap())).to.eql({
+      flag: "__NO_VALUE_KEY",
+      n: "-2",
+      x: "-1.5",
+      "k=v": "__NO_VALUE_KEY",
+    });
     expect([params.getInt("n"), params.getDouble("x"), params.getInt("absent", 7)]).to.eql([-2, -1.5, 7]);
     expect([params.has("flag"), params.getBoolean("flag")]).to.eql([true, false]);
     expect([...params.getUnrequestedParameters()]).to.eql(["k=v"]);

@@ -53,7 +53,9 @@ describe("Configuration", () => {
     expect(configuration.get(CoreOptions.watermarkInterval)).to.equal(200);
     expect(configuration.get(CoreOptions.parallelism)).to.equal(undefined);
     expect(configuration.get(CheckpointingOptions.directory)).to.equal("old");
-    expect(configuration.set(CheckpointingOptions.directory, "new").get(CheckpointingOptions.directory)).to.equal("new");
+    expect(configuration.set(CheckpointingOptions.directory, "new").get(CheckpointingOptions.directory)).to.equal(
+      "new",
+    );
   });
 
   it("adds single entries to a map", () => {

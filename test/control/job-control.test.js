@@ -33,7 +33,11 @@ describe("local job control", () => {
       json("checkpoint", id),
       flink(["savepoint", id.slice(0, 6), "saved"], { cwd }),
     ]);
-    expect(listed.stdout).to.match(new RegExp(`Jobs -+\n\\d\\d\\.\\d\\d\\.\\d{4} [\\d:]{8} : ${id} : endless \\(RUNNING\\)\n-{62}\nNo scheduled jobs.$`));
+    expect(listed.stdout).to.match(
+      new RegExp(
+        `Jobs -+\n\\d\\d\\.\\d\\d\\.\\d{4} [\\d:]{8} : ${id} : endless \\(RUNNING\\)\n-{62}\nNo scheduled jobs.$`,
+      ),
+    );
     expect(checkpoint.checkpoint).to.be.within(1, 2);
     expect(existsSync(/Savepoint completed\. Path: (.*)/.exec(savepoint.stdout)[1])).to.equal(true);
 
@@ -42,7 +46,9 @@ describe("local job control", () => {
     expect(await findRunningJob(localJobs, id).catch(String)).to.include("has already ended (FINISHED)");
 
     const resumed = await json("run", "-d", "-s", path, "job.ts");
-    expect((await flink(["cancel", resumed.id])).stdout).to.equal(`Cancelling job ${resumed.id}.\nCancelled job ${resumed.id}.`);
+    expect((await flink(["cancel", resumed.id])).stdout).to.equal(
+      `Cancelling job ${resumed.id}.\nCancelled job ${resumed.id}.`,
+    );
     expect(readFileSync(resumed.log, "utf8")).to.include("closed");
     expect(await statusOf(resumed.id)).to.equal("CANCELED");
   });
