@@ -1,6 +1,9 @@
 import type { Configuration } from "../config/configuration.js";
 import { type DurationLike, toMillis } from "../config/duration.js";
 import { CoreOptions } from "../config/options/core.js";
+import { type Class, declareClass } from "../types/class-registry.js";
+import type { TypeSerializer } from "../types/data-views.js";
+import { registerTypeWithSerializer } from "../types/class-registry.js";
 
 /** Anything that can list its entries: a `ParameterTool`, a `Configuration`, a Map or a plain object. */
 export type GlobalJobParameters =
@@ -37,6 +40,23 @@ export class ExecutionConfig {
   enableGenericTypes(): this {
     this.configuration.set(CoreOptions.genericTypes, true);
     return this;
+  }
+
+  /** Makes a class of some package readable in saved state. The job's own classes need no registering. */
+  registerPojoType(type: Class): this {
+    declareClass(type);
+    return this;
+  }
+
+  /** From now on, instances of `type` are written and copied by `serializer`. */
+  registerTypeWithSerializer<T>(type: Class<T>, serializer: TypeSerializer<T>): this {
+    registerTypeWithSerializer(type, serializer);
+    return this;
+  }
+
+  /** Flink's name for `registerTypeWithSerializer`. */
+  registerTypeWithKryoSerializer<T>(type: Class<T>, serializer: TypeSerializer<T>): this {
+    return this.registerTypeWithSerializer(type, serializer);
   }
 
   setAutoWatermarkInterval(interval: DurationLike): this {

@@ -1,3 +1,5 @@
+import type { Configuration } from "../config/configuration.js";
+
 export interface SinkContext<State = never> {
   /** Counted from 0. */
   readonly subtask: number;
@@ -12,6 +14,8 @@ export interface SinkContext<State = never> {
   readonly restored: boolean;
   /** What all subtasks' writers returned from `snapshotState`, whatever the parallelism was then. */
   readonly restoredState: readonly State[];
+  /** @internal */
+  readonly configuration: Configuration;
   /** Aborted when the job ends. */
   readonly signal: AbortSignal;
   /** Prints a record as `print()` would, given the stream's declared type. */
@@ -53,6 +57,6 @@ export interface Sink<T, Committable = never, State = never> {
     context: SinkContext<State>,
   ): SinkWriter<T, Committable, State> | Promise<SinkWriter<T, Committable, State>>;
   /** @internal Runs once in the submitting program before a local job starts. */
-  prepare?(job: { parallelism: number }): Promise<void>;
+  prepare?(job: { parallelism: number; configuration: Configuration }): Promise<void>;
   createCommitter?(context: SinkContext<State>): Committer<Committable> | Promise<Committer<Committable>>;
 }

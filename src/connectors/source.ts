@@ -1,3 +1,5 @@
+import type { Configuration } from "../config/configuration.js";
+
 /** Whether a source is known to end. Only bounded sources can run in BATCH. */
 export const Boundedness = { BOUNDED: "BOUNDED", CONTINUOUS_UNBOUNDED: "CONTINUOUS_UNBOUNDED" } as const;
 export type Boundedness = keyof typeof Boundedness;
@@ -37,6 +39,8 @@ export interface SourceContext {
   readonly attempt: number;
   /** Whether the job resumed from a checkpoint or savepoint. */
   readonly restored: boolean;
+  /** @internal */
+  readonly configuration: Configuration;
   /** Aborted when the job ends, so that pending reads can stop. */
   readonly signal: AbortSignal;
   /** The `pipeline.max-record-size` option, in bytes. */
@@ -75,7 +79,7 @@ export interface Source<T, Split extends SourceSplit = SourceSplit, Position = u
   readonly parallel?: boolean;
 
   /** @internal Runs once in the submitting program before a local job starts, and returns the source to ship. */
-  prepare?(job: { parallelism: number; maxRecordBytes: number }): Promise<Source<T, Split, Position>>;
+  prepare?(job: { parallelism: number; maxRecordBytes: number; configuration: Configuration }): Promise<Source<T, Split, Position>>;
 
   open?(context: SourceContext): void | Promise<void>;
   /** A checkpoint with these positions is durable: the moment to tell the outside system. */

@@ -80,7 +80,7 @@ async function prepared(graph: readonly Transformation[], configuration: Configu
     const inputs = original.inputs.map((feeds) => feeds.map((feed) => ({ ...feed, from: copies.get(feed.from)! })));
     try {
       const parallelism = parallelismOf(original, localParallelism(configuration));
-      const operator = (await original.prepare?.({ parallelism, maxRecordBytes })) ?? original.operator;
+      const operator = (await original.prepare?.({ parallelism, maxRecordBytes, configuration })) ?? original.operator;
       copies.set(original, { ...original, inputs, operator });
     } catch (error) {
       if (error instanceof FlinkError) Object.assign(error.details, { operator: original.name, site: original.site });

@@ -118,6 +118,8 @@ export interface DataSetScope {
 /** All that an operator may ask of its host. A plain object, so a wrapping operator can spread and override it. */
 export interface OperatorContext {
   readonly job: JobSettings;
+  /** All of the job's options, for connectors. They may hold secrets, so they are not part of the plan. */
+  readonly configuration: Configuration;
   readonly task: TaskInfo;
   readonly output: Output;
   /** Present when an input is keyed. */

@@ -101,6 +101,7 @@ export class SinkOperator implements Operator {
       checkpointing: context.job.checkpointing,
       restored: context.store.restored,
       restoredState: this.writerState.items,
+      configuration: context.configuration,
       signal: context.signal,
       format: (value) => formatValue(value, this.config.type),
       every,

@@ -12,10 +12,17 @@ export class SourceFunctionOperator extends FunctionOperator {
   private phase: "new" | "running" | "done" = "new";
   /** Set once the job has stopped reading; whatever the function still emits is not part of any snapshot. */
   private stopped = false;
+  /** The subtasks whose function has returned, so that a restart does not run it again. */
+  private readonly finished: { items: [subtask: number, parallelism: number][] };
 
   constructor(context: OperatorContext, { fn }: { fn: SourceFunctionLike<any> }) {
     super(context, fn);
     this.fn = fn;
+    this.finished = context.store.list("finished", "union");
+    const { subtask, parallelism } = context.task;
+    const saved = this.finished.items.splice(0);
+    const allFinished = saved.length > 0 && saved.length === saved[0][1];
+    if (allFinished || saved.some(([index, of]) => index === subtask && of === parallelism)) this.end();
     if (context.job.checkpointing && !("snapshotState" in fn)) warnCannotRewind(context);
   }
 
@@ -28,6 +35,11 @@ export class SourceFunctionOperator extends FunctionOperator {
     this.stopped = true;
     if (this.phase === "running" && "cancel" in this.fn) this.fn.cancel?.();
     this.phase = "done";
+  }
+
+  private end(): void {
+    this.phase = "done";
+    this.finished.items = [[this.context.task.subtask, this.context.task.parallelism]];
   }
 
   private start(): void {
@@ -57,7 +69,7 @@ export class SourceFunctionOperator extends FunctionOperator {
       signal,
     };
     Promise.resolve(methodOf(this.fn, "run")(sourceContext)).then(
-      () => context.run(() => (this.phase = "done")),
+      () => context.run(() => this.stopped || this.end()),
       (error) => context.fail(error),
     );
   }

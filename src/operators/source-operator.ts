@@ -42,6 +42,7 @@ export class SourceOperator implements Operator {
       parallelism,
       attempt,
       restored: context.store.restored,
+      configuration: context.configuration,
       signal: context.signal,
       maxRecordBytes: context.job.maxRecordBytes,
       get batchSize() {
@@ -72,15 +73,13 @@ export class SourceOperator implements Operator {
     return "more";
   }
 
-  finish(): void {
+  async finish(): Promise<void> {
+    await this.completeBatch(); // a drained job ends in the middle of one
     this.watermarks?.finish();
   }
 
   async prepareSnapshot(checkpointId: number): Promise<void> {
-    while (this.current) {
-      this.emitSome(this.current);
-      if (this.context.shouldYield()) await this.context.yield();
-    }
+    await this.completeBatch();
     const splits = (this.state.items = Array.from(this.readers.values(), (reader) => reader.save()));
     if (!this.source.commit) return;
     const started = splits.filter(({ position }) => position !== undefined);
@@ -145,6 +144,13 @@ export class SourceOperator implements Operator {
       }
       for (const reader of finished) this.watermarks?.finishSplit(reader.split.id);
       this.unfinished = this.unfinished.filter((reader) => !reader.finished);
+    }
+  }
+
+  private async completeBatch(): Promise<void> {
+    while (this.current) {
+      this.emitSome(this.current);
+      if (this.context.shouldYield()) await this.context.yield();
     }
   }
 

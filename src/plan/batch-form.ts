@@ -21,10 +21,10 @@ export function toBatchForm(transformations: readonly Transformation[]): Transfo
       site: consumer.site,
       parallelism: from.nonParallel ? 1 : from.parallelism,
       slotSharingGroup: from.slotSharingGroup,
-      retains: consumer.retains,
     };
     result.push(combiner);
-    return { from: combiner, partitioning };
+    const key = consumer.batch?.combinedKey ?? partitioning?.key;
+    return { from: combiner, partitioning: partitioning && { ...partitioning, key } };
   };
 
   for (const original of transformations) {

@@ -1,3 +1,4 @@
+import type { Configuration } from "../config/configuration.js";
 import type { PartitionerLike } from "../functions/functions.js";
 import type { OperatorDefinition } from "../operators/operator.js";
 import type { KeyDefinition } from "../operators/key-definition.js";
@@ -61,11 +62,12 @@ export interface TransformationSpec {
   eventTime?: "assigns" | "needs";
   /**
    * In BATCH, keyed input is sorted by key and broadcast input comes first, unless this is set: then `operator`
-   * (by default the usual one) takes its input as it comes, and `combiner` runs before the exchange.
+   * (by default the usual one) takes its input as it comes, and `combiner` runs before the exchange, which then
+   * goes by `combinedKey`.
    */
-  batch?: { operator?: OperatorDefinition; combiner?: OperatorDefinition };
+  batch?: { operator?: OperatorDefinition; combiner?: OperatorDefinition; combinedKey?: KeyDefinition };
   /** Runs once in the submitting program before a local job starts, and may return the definition to use instead. */
-  prepare?(job: { parallelism: number; maxRecordBytes: number }): Promise<OperatorDefinition | void>;
+  prepare?(job: { parallelism: number; maxRecordBytes: number; configuration: Configuration }): Promise<OperatorDefinition | void>;
 }
 
 /** An operator as the API collects it. Setters such as `name` and `setParallelism` change it until the job runs. */

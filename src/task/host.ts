@@ -1,3 +1,4 @@
+import type { Configuration } from "../config/configuration.js";
 import type { Part, Plan, PlanEdge, PlanNode } from "../plan/plan.js";
 import type { Clock } from "../state/clock.js";
 import type { HeapKeyedStore } from "../state/heap-store.js";
@@ -32,10 +33,11 @@ export interface SnapshotSink {
 /** What a chain needs of the engine that runs it. Those that operators see are described in `OperatorContext`. */
 export interface TaskHost {
   readonly plan: Plan;
+  readonly configuration: Configuration;
   readonly subtask: number;
   readonly attempt: number;
   readonly clock: Clock;
-  /** Element 0 holds the id of the node whose code is running, or 0, for a sampler or a post-mortem to read. */
+  /** Element 0 holds the `activityId` of the operator whose code is running, or 0, for a sampler or a post-mortem to read. */
   readonly activeNode: Int32Array;
 
   /** A fresh copy of a part's value. */
@@ -45,7 +47,7 @@ export interface TaskHost {
   /** Undefined unless the job resumes from a snapshot that holds this operator. */
   savedState(node: PlanNode): SavedState | undefined;
   /** Unset, keyed state is on the heap. */
-  createKeyedStore?(node: PlanNode, clock: Clock | undefined): HeapKeyedStore;
+  createKeyedStore?(node: PlanNode, clock: Clock | undefined): HeapKeyedStore | undefined;
 
   /** Something was emitted outside the task's turn, or a waiting source may have more. */
   wake(): void;
@@ -58,4 +60,15 @@ export interface TaskHost {
   warn(message: string): void;
   sendToClient(bytes: Uint8Array): Promise<void> | undefined;
   tempDirectory(node: PlanNode): string;
+}
+
+const SUBTASK_BITS = 15;
+
+/** One number for a node and a subtask. */
+export function activityId(node: number, subtask: number): number {
+  return (node << SUBTASK_BITS) | subtask;
+}
+
+export function fromActivityId(id: number): { node: number; subtask: number } {
+  return { node: id >>> SUBTASK_BITS, subtask: id & ((1 << SUBTASK_BITS) - 1) };
 }

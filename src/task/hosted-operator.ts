@@ -10,16 +10,17 @@ import { keyGroupOf, subtaskOfKeyGroup } from "../types/key-groups.js";
 import { ownCopy } from "../types/own-copy.js";
 import type { BatchEvents } from "./batch-codec.js";
 import { blameOperator, blameRecord } from "./failure.js";
-import type { SnapshotSink, TaskHost } from "./host.js";
+import { activityId, type SnapshotSink, type TaskHost } from "./host.js";
 import type { OperatorOutput } from "./operator-output.js";
+import { Stopwatch } from "./stopwatch.js";
 
 /** One operator with its state and context. Every call into the operator goes through here, and is put down to it. */
 export class HostedOperator implements BatchEvents {
   readonly accumulators = new Map<string, Accumulator<any, any>>();
   readonly keyed: HeapKeyedStore | undefined;
   readonly operator: Operator;
-  /** Whether it waits for a promise of its own, which counts as being busy. */
-  waiting = false;
+  /** Time spent waiting for its own promises, which counts as being busy. */
+  private readonly waiting = new Stopwatch();
   readonly received = { count: 0 };
   private readonly metrics = new OperatorMetrics();
   private readonly store: ListStore;
@@ -58,7 +59,7 @@ export class HostedOperator implements BatchEvents {
       this.operator.inputs[index],
       this.received,
       host.activeNode,
-      node.id,
+      activityId(node.id, host.subtask),
       blameRecord(node, host.subtask),
     );
   }
@@ -81,7 +82,7 @@ export class HostedOperator implements BatchEvents {
   call<R>(action: () => R): R {
     const { activeNode } = this.host;
     const outer = activeNode[0];
-    activeNode[0] = this.node.id;
+    activeNode[0] = activityId(this.node.id, this.host.subtask);
     try {
       const result = action();
       return result instanceof Promise ? (result.catch((error) => Promise.reject(this.blame(error))) as R) : result;
@@ -106,12 +107,13 @@ export class HostedOperator implements BatchEvents {
     });
   }
 
-  report(): Omit<SubtaskReport, "finished" | "busyMs"> {
+  report(): Omit<SubtaskReport, "finished"> {
     return {
       node: this.node.id,
       subtask: this.host.subtask,
       recordsIn: this.received.count,
       recordsOut: this.output.recordsOut,
+      busyMs: this.waiting.totalMs,
       backpressuredMs: this.host.backpressuredMs(),
       inputWatermark: this.inputWatermark,
       outputWatermark: this.output.currentWatermark,
@@ -132,6 +134,7 @@ export class HostedOperator implements BatchEvents {
     const fail = (error: unknown) => signal.aborted || host.fail(this.blame(error));
     return {
       job: host.plan.settings,
+      configuration: host.configuration,
       task: { name, operatorId, subtask: host.subtask, parallelism, maxParallelism, attempt: host.attempt },
       output: this.output,
       keyed: this.keyed,
@@ -152,7 +155,7 @@ export class HostedOperator implements BatchEvents {
       },
       fail,
       setBusy: (busy) => {
-        if (busy !== this.waiting) host.setBusy((this.waiting = busy));
+        if (this.waiting.set(busy)) host.setBusy(busy);
       },
       backpressuredMs: () => host.backpressuredMs(),
       shouldYield: () => host.shouldYield(),

@@ -15,7 +15,7 @@ class ValveInput implements BatchEvents {
     this.current = watermark;
     const rejoins = !this.counts && watermark >= this.valve.combined;
     if (rejoins) this.counts = true;
-    if (heldBack || rejoins) this.valve.update();
+    if (heldBack || rejoins || watermark === Infinity) this.valve.update();
   }
 
   idle(idle: boolean): void {
@@ -44,17 +44,19 @@ export class WatermarkValve {
   update(): void {
     let lowest = Infinity;
     let highest = -Infinity;
-    let anyCounts = false;
-    let allIdle = true;
+    let ended = true;
+    let idle = true;
+    // An input that has ended has no say, or its Infinity would close every window once the others go idle.
     for (const { current, isIdle, counts } of this.inputs) {
+      if (current === Infinity) continue;
+      ended = false;
+      idle &&= isIdle;
       highest = Math.max(highest, current);
-      allIdle &&= isIdle;
-      if (!counts) continue;
-      anyCounts = true;
-      lowest = Math.min(lowest, current);
+      if (counts) lowest = Math.min(lowest, current);
     }
+    const allIdle = idle && !ended;
     if (this.allIdle && !allIdle) this.output.idle((this.allIdle = false));
-    const watermark = allIdle ? highest : anyCounts ? lowest : -Infinity;
+    const watermark = ended ? Infinity : allIdle ? highest : lowest < Infinity ? lowest : this.combined;
     if (watermark > this.combined) this.output.watermark((this.combined = watermark));
     if (!this.allIdle && allIdle) this.output.idle((this.allIdle = true));
   }

@@ -1,0 +1,125 @@
+import type { Database } from "lmdb";
+import { hashKey, seededHash } from "../../types/keys.js";
+import { decodeValue, encodeValue } from "../../types/value-codec.js";
+import type { KeyedStore } from "../stores.js";
+import type { TimerQueue } from "../timer-queue.js";
+
+/** Every id sorts below this. */
+const BEYOND_ALL = "\u0100";
+const ID_BYTES = 24;
+const scratch = Buffer.alloc(ID_BYTES);
+
+interface Timer {
+  /** The time and a 128-bit hash of key and namespace, as Latin-1 bytes that sort by time. */
+  readonly id: string;
+  readonly time: number;
+  /** The encoded time, key and namespace. */
+  readonly bytes: Uint8Array;
+}
+
+/** Timers on disk, with the earliest ones and the latest changes in memory. */
+export class DiskTimerQueue implements TimerQueue {
+  /** Every timer up to `horizon`, latest first. */
+  private earliest: Timer[] = [];
+  private horizon = BEYOND_ALL;
+  /** Not yet on disk; undefined marks a removal. */
+  private readonly changes = new Map<string, Uint8Array | undefined>();
+  private readonly batchSize: number;
+
+  constructor(
+    private readonly database: Database<Uint8Array, Uint8Array>,
+    private readonly store: KeyedStore,
+    private readonly bufferedChanges: number,
+  ) {
+    this.batchSize = Math.min(bufferedChanges, 1024);
+  }
+
+  add(time: number, namespace: unknown): void {
+    const id = this.idOf(time, namespace);
+    if (this.changes.get(id)) return;
+    const bytes = encodeValue([time, this.store.key, namespace]);
+    this.change(id, bytes);
+    if (id > this.horizon) return;
+    const index = this.indexOf(id);
+    if (this.earliest[index]?.id !== id) this.earliest.splice(index, 0, { id, time, bytes });
+    if (this.earliest.length <= 2 * this.batchSize) return;
+    this.earliest = this.earliest.slice(-this.batchSize);
+    this.horizon = this.earliest[0].id;
+  }
+
+  remove(time: number, namespace: unknown): void {
+    const id = this.idOf(time, namespace);
+    const index = this.indexOf(id);
+    if (this.earliest[index]?.id === id) this.earliest.splice(index, 1);
+    this.change(id, undefined);
+  }
+
+  nextTime(): number {
+    if (this.earliest.length === 0 && this.horizon !== BEYOND_ALL) this.loadEarliest();
+    return this.earliest.at(-1)?.time ?? NaN;
+  }
+
+  pop(): unknown {
+    const { id, bytes } = this.earliest.pop()!;
+    const [, key, namespace] = decodeValue(bytes);
+    this.change(id, undefined);
+    this.store.setKey(key, hashKey(key));
+    return namespace;
+  }
+
+  forEach(visit: (key: unknown, time: number, namespace: unknown) => void): void {
+    this.writeChanges();
+    for (const { value } of this.database.getRange()) {
+      const [time, key, namespace] = decodeValue(value);
+      visit(key, time, namespace);
+    }
+  }
+
+  private idOf(time: number, namespace: unknown): string {
+    scratch.writeDoubleBE(time + 0);
+    // Doubles sort as bytes once the sign is flipped, and all bits of a negative one.
+    if (scratch[0] & 0x80) for (let index = 0; index < 8; index++) scratch[index] ^= 0xff;
+    else scratch[0] ^= 0x80;
+    const identity = [this.store.key, namespace];
+    for (let at = 8; at < ID_BYTES; at += 4) scratch.writeInt32BE(seededHash(identity, at) | 0, at);
+    return scratch.toString("latin1");
+  }
+
+  /** Where `id` is in `earliest`, or would go. */
+  private indexOf(id: string): number {
+    let [low, high] = [0, this.earliest.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.earliest[middle].id > id) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private change(id: string, bytes: Uint8Array | undefined): void {
+    if (this.changes.set(id, bytes).size >= this.bufferedChanges) this.writeChanges();
+  }
+
+  private writeChanges(): void {
+    const { database, changes } = this;
+    if (changes.size === 0) return;
+    database.transactionSync(() => {
+      for (const id of [...changes.keys()].sort()) {
+        const bytes = changes.get(id);
+        if (bytes) database.putSync(Buffer.from(id, "latin1"), bytes);
+        else database.removeSync(Buffer.from(id, "latin1"));
+      }
+    });
+    database.resetReadTxn();
+    changes.clear();
+  }
+
+  private loadEarliest(): void {
+    this.writeChanges();
+    for (const { key, value } of this.database.getRange({ limit: this.batchSize })) {
+      this.earliest.push({ id: Buffer.from(key).toString("latin1"), time: decodeValue(value)[0], bytes: new Uint8Array(value) });
+    }
+    this.earliest.reverse();
+    this.horizon = this.earliest.length < this.batchSize ? BEYOND_ALL : this.earliest[0].id;
+  }
+}
