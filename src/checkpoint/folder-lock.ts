@@ -15,7 +15,9 @@ const LOCK_PREFIX = ".lock-";
 export async function lockFolder(folder: string): Promise<() => Promise<void>> {
   const server = createServer((socket) => socket.destroy()).unref();
   if (process.platform === "win32") {
-    const name = createHash("sha256").update(await realpath(folder)).digest("hex");
+    const name = createHash("sha256")
+      .update(await realpath(folder))
+      .digest("hex");
     await listen(server, `\\\\.\\pipe\\flink-ts-${name}`).catch(() => Promise.reject(inUse(folder)));
     return async () => void server.close();
   }

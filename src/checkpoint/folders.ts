@@ -45,12 +45,15 @@ export async function removeIfEmpty(folder: string): Promise<void> {
 /** Makes a folder and its missing parents so that they survive a power cut. */
 export async function makeDurably(folder: string): Promise<void> {
   const first = await mkdir(folder, { recursive: true });
-  for (let made = folder; first !== undefined && made.length >= first.length; made = dirname(made)) await syncToDisk(dirname(made));
+  for (let made = folder; first !== undefined && made.length >= first.length; made = dirname(made))
+    await syncToDisk(dirname(made));
 }
 
 export async function syncToDisk(path: string): Promise<void> {
   // Windows cannot open a folder, and journals its entries anyway.
-  const handle = await open(path, "r").catch((error) => (process.platform === "win32" ? undefined : Promise.reject(error)));
+  const handle = await open(path, "r").catch((error) =>
+    process.platform === "win32" ? undefined : Promise.reject(error),
+  );
   try {
     await handle?.sync();
   } finally {

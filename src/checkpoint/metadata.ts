@@ -43,17 +43,22 @@ export async function readMetadata(path: string): Promise<StoredCheckpoint> {
     throw damaged(path, `its ${METADATA_FILE} file cannot be read (${error.code ?? messageOf(error)})`);
   });
   const [header, version, checksum] = HEADER.exec(bytes.toString("latin1", 0, 64)) ?? [];
-  if (!header) throw damaged(path, `its ${METADATA_FILE} file was not written by the local engine, or has lost its header`);
+  if (!header)
+    throw damaged(path, `its ${METADATA_FILE} file was not written by the local engine, or has lost its header`);
   if (Number(version) > FORMAT_VERSION) {
-    throw new FlinkError(`The checkpoint ${path} has format version ${version}, and this release reads up to ${FORMAT_VERSION}.`, {
-      hint: "Upgrade flink-ts.",
-      permanent: true,
-    });
+    throw new FlinkError(
+      `The checkpoint ${path} has format version ${version}, and this release reads up to ${FORMAT_VERSION}.`,
+      {
+        hint: "Upgrade flink-ts.",
+        permanent: true,
+      },
+    );
   }
   const body = bytes.subarray(header.length);
   if (crc32(body) !== parseInt(checksum, 16)) throw damaged(path, `the checksum of ${METADATA_FILE} is wrong`);
   const metadata: Metadata = JSON.parse(body.toString());
-  if (metadata.sections.some(({ file }) => !/^[\w-]+$/.test(file))) throw damaged(path, "it names a file outside its folder");
+  if (metadata.sections.some(({ file }) => !/^[\w-]+$/.test(file)))
+    throw damaged(path, "it names a file outside its folder");
   return { ...metadata, path };
 }
 

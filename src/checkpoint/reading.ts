@@ -15,8 +15,16 @@ export function savedStateOf(checkpoint: StoredCheckpoint, node: PlanNode, subta
   const [start, end] = regroup ? [0, Infinity] : keyGroupRange(subtask, node.parallelism, node.maxParallelism);
   return {
     regroup,
-    lists: [...readSections(checkpoint, sections.filter(({ keyGroup }) => keyGroup === undefined))],
-    chunks: readSections(checkpoint, sections.filter(({ keyGroup = -1 }) => keyGroup >= start && keyGroup < end)),
+    lists: [
+      ...readSections(
+        checkpoint,
+        sections.filter(({ keyGroup }) => keyGroup === undefined),
+      ),
+    ],
+    chunks: readSections(
+      checkpoint,
+      sections.filter(({ keyGroup = -1 }) => keyGroup >= start && keyGroup < end),
+    ),
   };
 }
 
@@ -28,7 +36,8 @@ export function* readSections({ path }: StoredCheckpoint, sections: readonly Sec
     let descriptor: number | undefined;
     try {
       descriptor = openSync(join(path, file), "r");
-      for (let more = 1; read < length && more > 0; read += more) more = readSync(descriptor, bytes, read, length - read, offset + read);
+      for (let more = 1; read < length && more > 0; read += more)
+        more = readSync(descriptor, bytes, read, length - read, offset + read);
     } catch (error) {
       throw damaged(path, `${file} cannot be read (${(error as NodeJS.ErrnoException).code})`);
     } finally {

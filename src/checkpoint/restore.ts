@@ -7,8 +7,14 @@ import { METADATA_FILE, readMetadata, type StoredCheckpoint } from "./metadata.j
 import { readSections } from "./reading.js";
 
 /** Reads a checkpoint through and holds it against the job, so that a bad one is refused before anything runs. */
-export async function checkRestorable(path: string, plan: Plan, allowUnclaimed: boolean, warn: (message: string) => void): Promise<StoredCheckpoint> {
-  if (plan.settings.mode === "BATCH") throw new FlinkError("A job in BATCH mode cannot start from a checkpoint or savepoint.");
+export async function checkRestorable(
+  path: string,
+  plan: Plan,
+  allowUnclaimed: boolean,
+  warn: (message: string) => void,
+): Promise<StoredCheckpoint> {
+  if (plan.settings.mode === "BATCH")
+    throw new FlinkError("A job in BATCH mode cannot start from a checkpoint or savepoint.");
   await stat(path).catch(() => {
     throw new FlinkError(`Cannot find checkpoint or savepoint file/directory '${path}'.`);
   });

@@ -41,11 +41,18 @@ export class StateFileWriter implements SnapshotSink {
     if (this.error) return;
     try {
       this.descriptor ??= openSync(join(this.directory, this.file), "wx");
-      for (let written = 0; written < bytes.length; ) written += writeSync(this.descriptor, bytes, written);
+      for (let written = 0; written < bytes.length;) written += writeSync(this.descriptor, bytes, written);
     } catch (error) {
       this.error = error;
     }
-    this.sections.push({ operatorId, keyGroup, file: this.file, offset: this.offset, length: bytes.length, crc32: crc32(bytes) });
+    this.sections.push({
+      operatorId,
+      keyGroup,
+      file: this.file,
+      offset: this.offset,
+      length: bytes.length,
+      crc32: crc32(bytes),
+    });
     this.offset += bytes.length;
   }
 }

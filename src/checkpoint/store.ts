@@ -5,8 +5,23 @@ import type { Configuration } from "../config/configuration.js";
 import { CheckpointingOptions } from "../config/options/checkpointing.js";
 import { FlinkError, messageOf } from "../errors/flink-error.js";
 import type { Plan } from "../plan/plan.js";
-import { localPath, makeDurably, PARTIAL, removeCheckpoint, removeIfEmpty, syncToDisk, tidyCheckpoints } from "./folders.js";
-import { encodeMetadata, type Metadata, METADATA_FILE, readMetadata, type Section, type StoredCheckpoint } from "./metadata.js";
+import {
+  localPath,
+  makeDurably,
+  PARTIAL,
+  removeCheckpoint,
+  removeIfEmpty,
+  syncToDisk,
+  tidyCheckpoints,
+} from "./folders.js";
+import {
+  encodeMetadata,
+  type Metadata,
+  METADATA_FILE,
+  readMetadata,
+  type Section,
+  type StoredCheckpoint,
+} from "./metadata.js";
 import { checkRestorable } from "./restore.js";
 
 /** A checkpoint or savepoint that is being written into `directory`. */
@@ -37,7 +52,12 @@ export class CheckpointStore {
     this.folder = join(tempFolder, "checkpoints");
   }
 
-  static async open(plan: Plan, configuration: Configuration, tempFolder: string, warn: (message: string) => void): Promise<CheckpointStore> {
+  static async open(
+    plan: Plan,
+    configuration: Configuration,
+    tempFolder: string,
+    warn: (message: string) => void,
+  ): Promise<CheckpointStore> {
     const store = new CheckpointStore(plan, configuration, tempFolder, warn);
     try {
       await store.findStart();
@@ -68,7 +88,14 @@ export class CheckpointStore {
   async complete({ id, kind, directory }: Draft, sections: readonly Section[]): Promise<StoredCheckpoint> {
     const { nodes, settings } = this.plan;
     const operators = nodes.map(({ operatorId, name, maxParallelism }) => ({ id: operatorId, name, maxParallelism }));
-    const metadata: Metadata = { id, kind, jobName: settings.jobName, createdAt: new Date().toISOString(), operators, sections };
+    const metadata: Metadata = {
+      id,
+      kind,
+      jobName: settings.jobName,
+      createdAt: new Date().toISOString(),
+      operators,
+      sections,
+    };
     const path = directory.slice(0, -PARTIAL.length);
     await writeFile(join(directory, METADATA_FILE), encodeMetadata(metadata), { flush: true });
     await syncToDisk(directory);
@@ -138,7 +165,14 @@ export class CheckpointStore {
       this.lastId = found.at(-1)?.id ?? 0;
       if (this.resumesLatest) {
         start = found.at(-1)?.path;
-        const names = await Promise.all(found.map(({ path }) => readMetadata(path).then(({ jobName }) => jobName, () => undefined)));
+        const names = await Promise.all(
+          found.map(({ path }) =>
+            readMetadata(path).then(
+              ({ jobName }) => jobName,
+              () => undefined,
+            ),
+          ),
+        );
         this.owned = found.filter((_, index) => names[index] === plan.settings.jobName).map(({ path }) => path);
       }
     } else if (this.resumesLatest) {

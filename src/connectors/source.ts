@@ -79,7 +79,11 @@ export interface Source<T, Split extends SourceSplit = SourceSplit, Position = u
   readonly parallel?: boolean;
 
   /** @internal Runs once in the submitting program before a local job starts, and returns the source to ship. */
-  prepare?(job: { parallelism: number; maxRecordBytes: number; configuration: Configuration }): Promise<Source<T, Split, Position>>;
+  prepare?(job: {
+    parallelism: number;
+    maxRecordBytes: number;
+    configuration: Configuration;
+  }): Promise<Source<T, Split, Position>>;
 
   open?(context: SourceContext): void | Promise<void>;
   /** A checkpoint with these positions is durable: the moment to tell the outside system. */

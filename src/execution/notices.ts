@@ -6,8 +6,11 @@ export function noticesOf(plan: Plan, subtasks: readonly Pick<SubtaskReport, "no
   return plan.nodes.flatMap(({ id, name }) => {
     const totals = new Map<string, number>();
     for (const metric of subtasks.flatMap(({ node, metrics }) => (node === id ? metrics : []))) {
-      if (metric.kind === "counter" && metric.notice) totals.set(metric.notice, (totals.get(metric.notice) ?? 0) + metric.value);
+      if (metric.kind === "counter" && metric.notice)
+        totals.set(metric.notice, (totals.get(metric.notice) ?? 0) + metric.value);
     }
-    return [...totals].filter(([, total]) => total > 0).map(([notice, total]) => `"${name}" ${notice.replace("{n}", String(total))}`);
+    return [...totals]
+      .filter(([, total]) => total > 0)
+      .map(([notice, total]) => `"${name}" ${notice.replace("{n}", String(total))}`);
   });
 }

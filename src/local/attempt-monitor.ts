@@ -41,7 +41,10 @@ export class AttemptMonitor {
     });
     return this.latest
       .flatMap((report) => report?.subtasks ?? [])
-      .map((subtask) => ({ ...subtask, busyMs: subtask.busyMs + (this.sampledMs.get(activityId(subtask.node, subtask.subtask)) ?? 0) }))
+      .map((subtask) => ({
+        ...subtask,
+        busyMs: subtask.busyMs + (this.sampledMs.get(activityId(subtask.node, subtask.subtask)) ?? 0),
+      }))
       .sort((a, b) => a.node - b.node || a.subtask - b.subtask);
   }
 

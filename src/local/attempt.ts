@@ -50,7 +50,11 @@ export class Attempt {
     this.failed.catch(() => {});
     this.threads = connect(threadCount).map((peers, thread) => {
       const shared = new Int32Array(new SharedArrayBuffer(4 * Shared.SIZE));
-      return { shared, closing: false, handle: start({ ...setup, thread, peers, shared }, (event) => this.accept(event, thread)) };
+      return {
+        shared,
+        closing: false,
+        handle: start({ ...setup, thread, peers, shared }, (event) => this.accept(event, thread)),
+      };
     });
     this.opened = this.fromAll((event) => event.type === "opened");
     this.finished = this.fromAll((event) => event.type === "finished");
@@ -97,7 +101,8 @@ export class Attempt {
       };
       const timeout = patienceMs === undefined ? undefined : setTimeout(done, patienceMs);
       const stop = this.observe((event, thread) => {
-        if (event.type === "closed" || (event.type === "report" && event.request === request)) reports[thread] = event.report;
+        if (event.type === "closed" || (event.type === "report" && event.request === request))
+          reports[thread] = event.report;
         if (reports.every(Boolean)) done();
       });
       this.broadcast({ type: "report", request, withAccumulators });
@@ -117,10 +122,14 @@ export class Attempt {
     const killAfter = (delay: number, stuck: (thread: RunningThread) => boolean) =>
       setTimeout(() => {
         const late = this.threads.filter((thread) => !thread.finalReport && stuck(thread));
-        if (late.length > 0) this.listener.warn(`A function did not return within ${delay / 1000} s, so its thread was ended by force.`);
+        if (late.length > 0)
+          this.listener.warn(`A function did not return within ${delay / 1000} s, so its thread was ended by force.`);
         for (const { handle } of late) handle.kill();
       }, delay);
-    const timers = [killAfter(RESPONSE_PATIENCE_MS, (thread) => !thread.closing), killAfter(CLOSE_PATIENCE_MS, () => true)];
+    const timers = [
+      killAfter(RESPONSE_PATIENCE_MS, (thread) => !thread.closing),
+      killAfter(CLOSE_PATIENCE_MS, () => true),
+    ];
     await this.close();
     timers.forEach(clearTimeout);
   }
@@ -149,7 +158,9 @@ export class Attempt {
         this.listener.warn(event.message);
         break;
       case "collect":
-        void this.listener.collect(event.chunk).then(() => thread.finalReport || thread.handle.send({ type: "collected" }));
+        void this.listener
+          .collect(event.chunk)
+          .then(() => thread.finalReport || thread.handle.send({ type: "collected" }));
         break;
       case "failed":
         this.fail(fromFailureReport(event.failure, event.cause));
@@ -169,7 +180,8 @@ export class Attempt {
 function connect(count: number): (MessagePort | undefined)[][] {
   const ports = Array.from({ length: count }, () => Array.from<MessagePort | undefined>({ length: count }));
   for (let from = 0; from < count; from++) {
-    for (let to = from + 1; to < count; to++) ({ port1: ports[from][to], port2: ports[to][from] } = new MessageChannel());
+    for (let to = from + 1; to < count; to++)
+      ({ port1: ports[from][to], port2: ports[to][from] } = new MessageChannel());
   }
   return ports;
 }

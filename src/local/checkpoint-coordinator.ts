@@ -93,7 +93,8 @@ export class CheckpointCoordinator {
       this.stopped();
       return path;
     } catch (error) {
-      if (!this.ending.signal.aborted) this.attempt.fail(new FlinkError(`The job could not be stopped. ${messageOf(error)}`, { cause: error }));
+      if (!this.ending.signal.aborted)
+        this.attempt.fail(new FlinkError(`The job could not be stopped. ${messageOf(error)}`, { cause: error }));
       throw error;
     }
   }
@@ -102,7 +103,7 @@ export class CheckpointCoordinator {
     const { configuration } = this.job;
     const { signal } = this.ending;
     const interval = configuration.get(CheckpointingOptions.interval)!;
-    for (let delay = interval; ; ) {
+    for (let delay = interval; ;) {
       await sleep(Math.min(delay, 2 ** 31 - 1), undefined, { signal }).catch(() => {});
       const startedAt = Date.now();
       try {
@@ -110,8 +111,12 @@ export class CheckpointCoordinator {
         this.failuresInARow = 0;
       } catch (error) {
         if (signal.aborted || this.concluding) return;
-        if (++this.failuresInARow <= configuration.get(CheckpointingOptions.tolerableFailures)) this.warn(messageOf(error));
-        else return this.attempt.fail(new FlinkError(`Exceeded checkpoint tolerable failure threshold. ${messageOf(error)}`, { cause: error }));
+        if (++this.failuresInARow <= configuration.get(CheckpointingOptions.tolerableFailures))
+          this.warn(messageOf(error));
+        else
+          return this.attempt.fail(
+            new FlinkError(`Exceeded checkpoint tolerable failure threshold. ${messageOf(error)}`, { cause: error }),
+          );
       }
       delay = Math.max(startedAt + interval - Date.now(), configuration.get(CheckpointingOptions.minPause));
     }
@@ -120,14 +125,20 @@ export class CheckpointCoordinator {
   private async take(draft: Draft, last: boolean, after?: Promise<void>): Promise<StoredCheckpoint> {
     const { id, kind, directory } = draft;
     const record = this.history.begin(id, kind);
-    const aligned = last || kind === "savepoint" || this.job.configuration.get(CheckpointingOptions.mode) === "EXACTLY_ONCE";
+    const aligned =
+      last || kind === "savepoint" || this.job.configuration.get(CheckpointingOptions.mode) === "EXACTLY_ONCE";
     try {
       if (after) await this.unlessOver(after);
       const saved = this.savedByAllTasks(id);
       this.attempt.broadcast({ type: "snapshot", barrier: { id, directory, aligned, last } });
       const { sections, pauseMs } = await saved;
       const stored = await this.store.complete(draft, sections);
-      record({ status: "COMPLETED", path: stored.path, pauseMs, bytes: sections.reduce((sum, { length }) => sum + length, 0) });
+      record({
+        status: "COMPLETED",
+        path: stored.path,
+        pauseMs,
+        bytes: sections.reduce((sum, { length }) => sum + length, 0),
+      });
       return stored;
     } catch (error) {
       record({ status: "FAILED", failure: messageOf(error) });
@@ -143,7 +154,10 @@ export class CheckpointCoordinator {
     let timeout: NodeJS.Timeout | undefined;
     let stopObserving!: () => void;
     const allSaved = new Promise<void>((resolve, reject) => {
-      timeout = setTimeout(() => reject(new Error(`it expired after ${timeoutMs} ms (execution.checkpointing.timeout).`)), Math.min(timeoutMs, 2 ** 31 - 1));
+      timeout = setTimeout(
+        () => reject(new Error(`it expired after ${timeoutMs} ms (execution.checkpointing.timeout).`)),
+        Math.min(timeoutMs, 2 ** 31 - 1),
+      );
       stopObserving = this.attempt.observe((event) => {
         if (event.type === "declined" && event.id === id) reject(new Error(event.reason));
         if (event.type === "saved" && event.id === id && saved.push(event) === this.attempt.taskCount) resolve();
@@ -155,7 +169,10 @@ export class CheckpointCoordinator {
       clearTimeout(timeout);
       stopObserving();
     }
-    return { sections: saved.flatMap(({ sections }) => sections), pauseMs: saved.reduce((longest, { pauseMs }) => Math.max(longest, pauseMs), 0) };
+    return {
+      sections: saved.flatMap(({ sections }) => sections),
+      pauseMs: saved.reduce((longest, { pauseMs }) => Math.max(longest, pauseMs), 0),
+    };
   }
 
   private commit(id: number): Promise<void> {
@@ -181,7 +198,12 @@ export class CheckpointCoordinator {
     const { signal } = this.ending;
     return new Promise((resolve, reject) => {
       const { attempt } = this;
-      const onEnd = () => reject(new FlinkError(attempt.failure ? `The job failed: ${attempt.failure.message}` : "The job is not running any more."));
+      const onEnd = () =>
+        reject(
+          new FlinkError(
+            attempt.failure ? `The job failed: ${attempt.failure.message}` : "The job is not running any more.",
+          ),
+        );
       if (signal.aborted) onEnd();
       signal.addEventListener("abort", onEnd);
       void promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", onEnd));

@@ -9,7 +9,15 @@ export class CheckpointHistory {
 
   /** Returns the function that records how it ended. */
   begin(id: number, kind: CheckpointReport["kind"]): (result: Partial<CheckpointReport>) => void {
-    const entry: CheckpointReport = { id, kind, status: "IN_PROGRESS", triggeredAt: Date.now(), durationMs: 0, pauseMs: 0, bytes: 0 };
+    const entry: CheckpointReport = {
+      id,
+      kind,
+      status: "IN_PROGRESS",
+      triggeredAt: Date.now(),
+      durationMs: 0,
+      pauseMs: 0,
+      bytes: 0,
+    };
     if (this.recent.push(entry) > KEPT) this.recent.shift();
     return (result) => {
       Object.assign(entry, result, { durationMs: Date.now() - entry.triggeredAt });

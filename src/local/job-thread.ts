@@ -204,7 +204,10 @@ export class JobThread implements TaskThread {
       subtasks: hosted.map(({ task, operator }) => ({ ...operator.report(), finished: task.isFinished })),
       accumulators: hosted
         .filter(({ operator }) => withAccumulators && operator.accumulators.size > 0)
-        .map(({ task, operator }) => ({ subtask: task.subtask, bytes: operator.call(() => encodeValue(operator.accumulators)) })),
+        .map(({ task, operator }) => ({
+          subtask: task.subtask,
+          bytes: operator.call(() => encodeValue(operator.accumulators)),
+        })),
     };
   }
 }

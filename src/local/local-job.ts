@@ -34,7 +34,9 @@ export class LocalJob implements JobHandle {
   private state: JobStatus = "INITIALIZING";
   private readonly startedAt = Date.now();
   private readonly cancelling = new AbortController();
-  private readonly cancelled = new Promise<void>((resolve) => this.cancelling.signal.addEventListener("abort", () => resolve()));
+  private readonly cancelled = new Promise<void>((resolve) =>
+    this.cancelling.signal.addEventListener("abort", () => resolve()),
+  );
   private readonly chunks = new ChunkQueue();
   private readonly history = new CheckpointHistory();
   private readonly failures: FailureReport[] = [];
@@ -49,7 +51,9 @@ export class LocalJob implements JobHandle {
   static async start(job: Job, output: JobOutput, deployment: Deployment): Promise<LocalJob> {
     const temp = new TempFolders(job.configuration);
     try {
-      const store = await CheckpointStore.open(job.plan, job.configuration, temp.paths[0], (message) => output.warn(message));
+      const store = await CheckpointStore.open(job.plan, job.configuration, temp.paths[0], (message) =>
+        output.warn(message),
+      );
       return new LocalJob(job, output, deployment, store, temp);
     } catch (error) {
       temp.remove();
@@ -81,7 +85,8 @@ export class LocalJob implements JobHandle {
   }
 
   async cancel(): Promise<void> {
-    if (this.state === "INITIALIZING" || this.state === "RUNNING" || this.state === "RESTARTING") this.state = "CANCELLING";
+    if (this.state === "INITIALIZING" || this.state === "RUNNING" || this.state === "RESTARTING")
+      this.state = "CANCELLING";
     this.cancelling.abort();
     await this.outcome;
   }
@@ -93,7 +98,10 @@ export class LocalJob implements JobHandle {
   async stop(directory: string | undefined, drain: boolean): Promise<string> {
     const path = await this.current.coordinator.stop(directory, drain);
     const { error } = await this.outcome;
-    if (error) throw new FlinkError(`The savepoint ${path} is complete, but the job then failed: ${error.message}`, { cause: error });
+    if (error)
+      throw new FlinkError(`The savepoint ${path} is complete, but the job then failed: ${error.message}`, {
+        cause: error,
+      });
     return path;
   }
 
@@ -175,14 +183,24 @@ export class LocalJob implements JobHandle {
   private async attempt(): Promise<FlinkError | "cancelled" | undefined> {
     const { job, deployment, store, options } = this;
     const { placement, program } = deployment;
-    const setup = { plan: job.plan, configuration: job.configuration.toMap(), options, attempt: this.restarts, placement, program, restore: store.latest };
+    const setup = {
+      plan: job.plan,
+      configuration: job.configuration.toMap(),
+      options,
+      attempt: this.restarts,
+      placement,
+      program,
+      restore: store.latest,
+    };
     const attempt = new Attempt(setup, deployment.threads, deployment.start, {
       print: (stream, text) => this.output.print(stream, text),
       warn: (message) => this.warnOnce(message),
       collect: (chunk) => this.chunks.push(chunk),
     });
     const monitor = new AttemptMonitor(attempt);
-    const coordinator = new CheckpointCoordinator(attempt, job, store, this.history, (message) => this.output.warn(message));
+    const coordinator = new CheckpointCoordinator(attempt, job, store, this.history, (message) =>
+      this.output.warn(message),
+    );
     this.current = { monitor, coordinator };
     if (this.sampling) monitor.startSampling();
 
@@ -193,7 +211,9 @@ export class LocalJob implements JobHandle {
       await attempt.close();
       return true;
     };
-    const finished = await Promise.race([runToEnd(), attempt.failed, this.cancelled]).catch((error) => attempt.fail(toFlinkError(error)));
+    const finished = await Promise.race([runToEnd(), attempt.failed, this.cancelled]).catch((error) =>
+      attempt.fail(toFlinkError(error)),
+    );
     await coordinator.end();
     if (!finished) await attempt.tearDown();
     monitor.stop();

@@ -22,7 +22,10 @@ export class Network {
     const { plan, placement } = setup;
     this.ports = setup.peers.filter((port) => port !== undefined);
     this.nodes = new Map(
-      plan.nodes.map((node) => [node.id, { node, threads: placement[plan.chains.findIndex((ids) => ids.includes(node.id))] }]),
+      plan.nodes.map((node) => [
+        node.id,
+        { node, threads: placement[plan.chains.findIndex((ids) => ids.includes(node.id))] },
+      ]),
     );
   }
 
@@ -64,7 +67,7 @@ export class Network {
 
   /** Takes what has arrived without returning to the event loop. */
   receiveNow(): void {
-    for (const port of this.ports) for (let entry; (entry = receiveMessageOnPort(port)); ) this.accept(entry.message);
+    for (const port of this.ports) for (let entry; (entry = receiveMessageOnPort(port));) this.accept(entry.message);
   }
 
   flush(): void {

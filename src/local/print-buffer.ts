@@ -41,7 +41,7 @@ export class PrintBuffer {
     this.text = "";
     Atomics.add(shared, Shared.UNPRINTED, text.length);
     this.send({ type: "print", stream, text });
-    for (let waiting; (waiting = Atomics.load(shared, Shared.UNPRINTED)) > UNPRINTED_CHARACTERS; ) {
+    for (let waiting; (waiting = Atomics.load(shared, Shared.UNPRINTED)) > UNPRINTED_CHARACTERS;) {
       if (Atomics.load(shared, Shared.CANCELLED)) return;
       Atomics.wait(shared, Shared.UNPRINTED, waiting, 100);
     }

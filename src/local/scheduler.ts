@@ -111,6 +111,7 @@ export class Scheduler {
   private setAlarm(): void {
     clearTimeout(this.alarm);
     const time = this.tasks.reduce((earliest, task) => Math.min(earliest, task.nextAlarm), Infinity);
-    if (time < Infinity) this.alarm = setTimeout(() => this.wake(), Math.min(Math.max(time - Date.now(), 0), LONGEST_TIMEOUT_MS));
+    if (time < Infinity)
+      this.alarm = setTimeout(() => this.wake(), Math.min(Math.max(time - Date.now(), 0), LONGEST_TIMEOUT_MS));
   }
 }

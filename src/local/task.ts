@@ -80,7 +80,9 @@ export class Task implements TaskHost {
 
   /** When `step` next has a timer to fire. */
   get nextAlarm(): number {
-    return this.isFinished || this.halted || this.awaitsPromise || this.backpressure.running ? Infinity : this.clock.nextTime;
+    return this.isFinished || this.halted || this.awaitsPromise || this.backpressure.running
+      ? Infinity
+      : this.clock.nextTime;
   }
 
   build(): void {
@@ -88,7 +90,8 @@ export class Task implements TaskHost {
     if (this.isSource) return;
     this.gate = new InputGate(this.inlets, this.chain, {
       barrier: (barrier) => this.snapshot(barrier),
-      inputEnded: (input, all) => this.control(() => this.chain.endInput(input).then(() => (all ? this.finish() : undefined))),
+      inputEnded: (input, all) =>
+        this.control(() => this.chain.endInput(input).then(() => (all ? this.finish() : undefined))),
       isBackpressured: () => this.backpressure.running,
     });
   }
@@ -264,10 +267,12 @@ export class Task implements TaskHost {
   private control(step: () => void | Promise<void>): void {
     this.controlSteps++;
     this.gate?.closeDirect();
-    this.lastControlStep = this.lastControlStep.then(() => (this.aborted ? undefined : step())).then(() => {
-      this.controlSteps--;
-      this.thread.wake();
-    });
+    this.lastControlStep = this.lastControlStep
+      .then(() => (this.aborted ? undefined : step()))
+      .then(() => {
+        this.controlSteps--;
+        this.thread.wake();
+      });
     this.lastControlStep.catch((error) => this.thread.fail(error));
   }
 }

@@ -17,7 +17,8 @@ export function threadLimit(configuration: Configuration): number {
 export function warmUp(configuration: Configuration): void {
   const heapBytes = configuration.get(CoreOptions.taskHeap);
   const wanted = Math.min(threadLimit(configuration), configuration.get(CoreOptions.parallelism) ?? Infinity);
-  for (let count = idle.get(heapBytes)?.length ?? 0; count < wanted; count++) releaseWorker(startWorker(heapBytes), heapBytes);
+  for (let count = idle.get(heapBytes)?.length ?? 0; count < wanted; count++)
+    releaseWorker(startWorker(heapBytes), heapBytes);
 }
 
 export function acquireWorker(heapBytes: number | undefined): Worker {

@@ -39,7 +39,10 @@ export function workerThreads(heapBytes: number | undefined): ThreadStarter {
       onEvent(NOTHING_TO_REPORT);
     };
     worker.on("message", onMessage).on("error", onError).on("exit", onExit);
-    worker.postMessage({ type: "start", setup } satisfies Command, setup.peers.filter((port) => port !== undefined));
+    worker.postMessage(
+      { type: "start", setup } satisfies Command,
+      setup.peers.filter((port) => port !== undefined),
+    );
     return {
       send: (command) => worker.postMessage(command),
       kill() {

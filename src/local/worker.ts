@@ -11,7 +11,9 @@ import { type Command, type Event, Shared, type ThreadSetup } from "./protocol.j
 const port = parentPort!;
 let current: { thread: JobThread; output: PrintBuffer } | undefined;
 
-port.on("message", (command: Command) => (command.type === "start" ? start(command.setup) : current?.thread.handle(command)));
+port.on("message", (command: Command) =>
+  command.type === "start" ? start(command.setup) : current?.thread.handle(command),
+);
 process.on("uncaughtException", (error) => current?.thread.fail(error));
 process.on("unhandledRejection", (reason) => current?.thread.fail(reason));
 

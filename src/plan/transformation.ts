@@ -67,7 +67,11 @@ export interface TransformationSpec {
    */
   batch?: { operator?: OperatorDefinition; combiner?: OperatorDefinition; combinedKey?: KeyDefinition };
   /** Runs once in the submitting program before a local job starts, and may return the definition to use instead. */
-  prepare?(job: { parallelism: number; maxRecordBytes: number; configuration: Configuration }): Promise<OperatorDefinition | void>;
+  prepare?(job: {
+    parallelism: number;
+    maxRecordBytes: number;
+    configuration: Configuration;
+  }): Promise<OperatorDefinition | void>;
 }
 
 /** An operator as the API collects it. Setters such as `name` and `setParallelism` change it until the job runs. */

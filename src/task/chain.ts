@@ -85,9 +85,11 @@ export class Chain {
     for (const hosted of this.operators) {
       const { operator } = hosted;
       if (hosted !== this.head) await hosted.call(() => operator.endInput?.(0));
-      if (hosted.node.inputCount > 0) hosted.watermark(Infinity);
+      // In BATCH, `finish` is when sorted input is fed, and none of that is late.
+      if (hosted.node.inputCount > 0 && this.host.plan.settings.mode === "STREAMING") hosted.watermark(Infinity);
       await hosted.call(() => operator.finish?.());
       this.aborter.signal.throwIfAborted();
+      if (hosted.node.inputCount > 0) hosted.watermark(Infinity);
       hosted.output.watermark(Infinity);
     }
   }

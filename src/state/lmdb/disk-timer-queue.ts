@@ -117,7 +117,11 @@ export class DiskTimerQueue implements TimerQueue {
   private loadEarliest(): void {
     this.writeChanges();
     for (const { key, value } of this.database.getRange({ limit: this.batchSize })) {
-      this.earliest.push({ id: Buffer.from(key).toString("latin1"), time: decodeValue(value)[0], bytes: new Uint8Array(value) });
+      this.earliest.push({
+        id: Buffer.from(key).toString("latin1"),
+        time: decodeValue(value)[0],
+        bytes: new Uint8Array(value),
+      });
     }
     this.earliest.reverse();
     this.horizon = this.earliest.length < this.batchSize ? BEYOND_ALL : this.earliest[0].id;

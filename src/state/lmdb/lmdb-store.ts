@@ -54,7 +54,7 @@ export class LmdbKeyedStore extends HeapKeyedStore {
 
   override forEachKey(visit: () => void): void {
     this.writeCache();
-    for (let next: number | undefined = 0; next !== undefined; ) next = this.visitPage(next, KEYS_PER_PAGE, visit);
+    for (let next: number | undefined = 0; next !== undefined;) next = this.visitPage(next, KEYS_PER_PAGE, visit);
   }
 
   override sweeper(visit: () => void): (count: number) => void {
@@ -84,11 +84,18 @@ export class LmdbKeyedStore extends HeapKeyedStore {
     return slot;
   }
 
-  protected override forEachRow(columns: readonly Column[], visit: (key: unknown, values: readonly unknown[]) => void): void {
+  protected override forEachRow(
+    columns: readonly Column[],
+    visit: (key: unknown, values: readonly unknown[]) => void,
+  ): void {
     this.writeCache();
     const positions = columns.map((column) => this.columns.indexOf(column) + 1);
     for (const { value } of this.rows.getRange()) {
-      for (const row of decodeRows(value)) visit(row[0], positions.map((position) => row[position]));
+      for (const row of decodeRows(value))
+        visit(
+          row[0],
+          positions.map((position) => row[position]),
+        );
     }
   }
 
@@ -141,7 +148,9 @@ export class LmdbKeyedStore extends HeapKeyedStore {
   private visitPage(from: number, count: number, visit: () => void): number | undefined {
     const { key: current, hash } = this;
     const start = Buffer.from(this.bytesOf(from));
-    const page = Array.from(this.rows.getRange({ start, limit: count }), ({ value }) => decodeRows(value).map(([key]) => key));
+    const page = Array.from(this.rows.getRange({ start, limit: count }), ({ value }) =>
+      decodeRows(value).map(([key]) => key),
+    );
     for (const key of page.flat()) {
       this.setKey(key, hashKey(key));
       visit();
@@ -154,6 +163,6 @@ export class LmdbKeyedStore extends HeapKeyedStore {
 
 function decodeRows(bytes: Uint8Array): Row[] {
   const rows: Row[] = [];
-  for (const reader = new ByteReader(bytes); !reader.done; ) rows.push(readValue(reader));
+  for (const reader = new ByteReader(bytes); !reader.done;) rows.push(readValue(reader));
   return rows;
 }
