@@ -1,11 +1,9 @@
-import { readFileSync, statSync } from "node:fs";
 import { isMap, isScalar, LineCounter, type Node, parseDocument, type YAMLMap } from "yaml";
 import { z } from "zod";
 import { FlinkError, messageOf } from "../errors/flink-error.js";
 import { mapType } from "./option.js";
 import { type AnyConfigOption, OPTIONS_BY_KEY } from "./options/index.js";
-
-const MAX_BYTES = 1024 ** 2;
+import { readSettingsText } from "./settings-text.js";
 
 /** A value as the text that -D would give for it. */
 const valueText = z.union(
@@ -20,7 +18,7 @@ const valueText = z.union(
 export function readConfigFile(path: string): [key: string, text: string][] {
   const lineCounter = new LineCounter();
   // The failsafe schema leaves every scalar as it was written: 1.20 stays "1.20".
-  const document = parseDocument(readText(path), { schema: "failsafe", lineCounter, prettyErrors: false });
+  const document = parseDocument(readSettingsText(path), { schema: "failsafe", lineCounter, prettyErrors: false });
   const failure = (offset: number, message: string, hint: string) => {
     const { line, col } = lineCounter.linePos(offset);
     return new FlinkError(message, { site: `${path}:${line}:${col}`, hint });
@@ -69,16 +67,4 @@ function schemaOf(option: AnyConfigOption | undefined) {
 
 function isEmpty(node: Node | null): boolean {
   return node === null || (isScalar(node) && node.type === "PLAIN" && ["", "~", "null"].includes(String(node.value)));
-}
-
-function readText(path: string): string {
-  try {
-    if (statSync(path).size > MAX_BYTES) throw new Error("it is larger than 1 MiB");
-    return new TextDecoder("utf-8", { fatal: true }).decode(readFileSync(path));
-  } catch (cause) {
-    throw new FlinkError(`Cannot read ${path}: ${messageOf(cause)}`, {
-      hint: "It must be a YAML file in UTF-8.",
-      cause,
-    });
-  }
 }

@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
-import { FlinkError, messageOf } from "../errors/flink-error.js";
+import { FlinkError } from "../errors/flink-error.js";
 import { nearest } from "../errors/nearest.js";
 import { Configuration, entriesOf, type KeyValues } from "./configuration.js";
 import { integerType, numberType, type OptionType, parseValue } from "./option.js";
 import { parseProperties } from "./properties.js";
+import { readSettingsText } from "./settings-text.js";
 
 const NO_VALUE = "__NO_VALUE_KEY";
 
@@ -35,14 +35,7 @@ export class ParameterTool {
 
   /** Reads a Java properties file, in UTF-8. */
   static fromPropertiesFile(path: string): ParameterTool {
-    try {
-      return new ParameterTool(parseProperties(new TextDecoder("utf-8", { fatal: true }).decode(readFileSync(path))));
-    } catch (cause) {
-      throw new FlinkError(`Cannot read the properties file ${path}: ${messageOf(cause)}`, {
-        hint: "It must be a UTF-8 text file of key=value lines.",
-        cause,
-      });
-    }
+    return new ParameterTool(parseProperties(readSettingsText(path)));
   }
 
   has(key: string): boolean {

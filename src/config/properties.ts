@@ -3,11 +3,10 @@ const ESCAPES: Record<string, string> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 /** Reads the format of `java.util.Properties`. */
 export function parseProperties(text: string): Map<string, string> {
   const properties = new Map<string, string>();
-  const lines = text.split(/\r\n|\r|\n/).map((line) => line.trimStart());
+  const lines = text.split("\n").map((line) => line.trimStart());
   for (let index = 0; index < lines.length; index++) {
     let line = lines[index];
     if (line === "" || line.startsWith("#") || line.startsWith("!")) continue;
-    if (line.includes("\0")) throw new Error(`line ${index + 1} is not text`);
     while (isContinued(line)) line = line.slice(0, -1) + (lines[++index] ?? "");
     const [head, key] = /^((?:\\.|[^\\=: \t\f])*)[ \t\f]*[=:]?[ \t\f]*/s.exec(line)!;
     properties.set(unescape(key), unescape(line.slice(head.length)));

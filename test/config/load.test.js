@@ -31,6 +31,17 @@ describe("config.yaml and -D", () => {
     expect(warnings).to.eql([]);
   });
 
+  it("reads a file however it was saved or pasted", async () => {
+    const text = "# note\nparallelism:\n  default: 3\n";
+    for (const saved of [
+      text.replaceAll("\n", "\r"),
+      text.replaceAll(" ", "\u00a0"),
+      Buffer.from(`\ufeff${text}`, "utf16le"),
+    ]) {
+      expect((await load(saved)).configuration.get(CoreOptions.parallelism)).to.equal(3);
+    }
+  });
+
   it("lets -D win, even under an earlier key", async () => {
     const { configuration } = await load("execution.checkpointing.dir: file", { "state.checkpoints.dir": "flag" });
     expect(configuration.get(CheckpointingOptions.directory)).to.equal("flag");

@@ -1,3 +1,5 @@
+import { CoreOptions } from "../../config/options/core.js";
+import { warmUp } from "../../local/thread-pool.js";
 import { type CommandLine, usageError } from "../command-line.js";
 import { configure, isRemote } from "../configure.js";
 import { programSource } from "../program-source.js";
@@ -23,5 +25,6 @@ export async function startRun(line: CommandLine<typeof RUN_SYNTAX>): Promise<nu
 
   if (flags.watch && !isChild) return (await import("./watch.js")).watch(source.file);
   if (flags.detached && !isChild && !isRemote(configuration)) return (await import("./detach.js")).detach(flags.json);
+  if (configuration.get(CoreOptions.target) === "local") warmUp(configuration);
   return (await import("./run.js")).run(source, configuration, flags);
 }
