@@ -41,16 +41,19 @@ function parseParallelism(text: string): number {
 }
 
 function setJobManager(configuration: Configuration, address: string): void {
-  const match = /^(?:http:\/\/)?(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?\/?$/i.exec(address);
+  const match = /^(?:(https?):\/\/)?(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?\/?$/i.exec(address);
   if (!match) {
     throw new FlinkError(`${JSON.stringify(address)} is not the address of a JobManager.`, {
-      hint: "Write host:port, as in -m localhost:8081.",
+      hint: "Write host:port or https://host:port, as in -m localhost:8081.",
     });
   }
   const target = configuration.get(CoreOptions.target, "remote");
   if (target !== "remote") return warn(`-m has no effect, since the target is ${target}.`);
-  configuration.set(CoreOptions.target, "remote").set(RestOptions.address, match[1]);
-  if (match[2]) configuration.set(RestOptions.port, Number(match[2]));
+  const [, scheme, host, port] = match;
+  const isSecure = scheme?.toLowerCase() === "https";
+  configuration.set(CoreOptions.target, "remote").set(RestOptions.address, host);
+  if (scheme) configuration.setBoolean("security.ssl.rest.enabled", isSecure);
+  if (port || isSecure) configuration.set(RestOptions.port, Number(port ?? 443));
 }
 
 function absolute(path: string): string {
