@@ -44,7 +44,7 @@ export function requestError(error: unknown, address: string): RequestError {
 
 const HINTS: Record<string, string> = {
   NETWORK: "Check the address, that the broker runs, its advertised.listeners, and that security.protocol matches it.",
-  TLS: "Give the certificate of the broker's authority as ssl.truststore.location, and use the host name that the broker's certificate has.",
+  TLS: "Check ssl.truststore.location, that the broker's certificate has this host name, and ssl.keystore.location if the broker wants a certificate of the client.",
   SASL_AUTHENTICATION_FAILED: "Check the user name, the password and sasl.mechanism.",
   UNSUPPORTED_SASL_MECHANISM: "Set sasl.mechanism to one that the broker has enabled.",
   ILLEGAL_SASL_STATE: "This listener does not use SASL. Check the port and security.protocol.",

@@ -1,0 +1,75 @@
+import { Admin } from "@platformatic/kafka";
+import { KafkaSink, KafkaSource, OffsetsInitializer, SimpleStringSchema } from "flink-ts";
+import { serverScript } from "./services.js";
+
+/** A cluster that runs for the enclosing `describe`. */
+export function useKafka(port, brokers = 1) {
+  const script = (command, ...rest) => serverScript("kafka", [command, port, ...rest]);
+  let topics = 0;
+
+  const kafka = {
+    kill: (node) => script("kill", node),
+    revive: (node) => script("revive", node),
+
+    async admin(action) {
+      const admin = new Admin({ clientId: "test", bootstrapBrokers: kafka.servers.split(",") });
+      try {
+        return await action(admin);
+      } finally {
+        await admin.close();
+      }
+    },
+
+    async createTopic({ name = `topic${++topics}`, partitions = 1, configs = {} } = {}) {
+      const settings = Object.entries(configs).map(([key, value]) => ({ name: key, value }));
+      await kafka.admin((admin) =>
+        admin.createTopics({ topics: [name], partitions, replicas: brokers, configs: settings }),
+      );
+      return name;
+    },
+
+    /** One of Kafka's own Java tools. */
+    tool: (name, args, options) =>
+      serverScript("kafka", ["tool", name, "--bootstrap-server", kafka.servers, ...args], options),
+
+    /** What Kafka's Java consumer sees with read_committed, until the topic has been quiet for a while. */
+    async consumeInJava(topic, ...args) {
+      const options = [
+        "--topic",
+        topic,
+        "--from-beginning",
+        "--isolation-level",
+        "read_committed",
+        "--timeout-ms",
+        6000,
+      ];
+      const printed = await kafka.tool("consumer.ConsoleConsumer", [...options, ...args]);
+      return printed === "" ? [] : printed.split("\n");
+    },
+
+    /** A builder for a source of the committed strings that are in these topics now. */
+    source: (...names) => kafka.stream().setTopics(names).setBounded(OffsetsInitializer.latest()),
+
+    stream: () =>
+      KafkaSource.builder()
+        .setBootstrapServers(kafka.servers)
+        .setProperty("isolation.level", "read_committed")
+        .setValueOnlyDeserializer(new SimpleStringSchema()),
+
+    /** A builder for a sink of strings, or of objects with the fields of a Kafka record. */
+    sink: (topic) =>
+      KafkaSink.builder()
+        .setBootstrapServers(kafka.servers)
+        .setRecordSerializer({
+          serialize: (value) => (typeof value === "string" ? { topic, value } : { topic, ...value }),
+        }),
+  };
+
+  before("start Kafka", async () => {
+    await script("stop");
+    kafka.servers = await script("start", brokers);
+    kafka.folder = await script("folder");
+  });
+  after("stop Kafka", () => script("stop"));
+  return kafka;
+}
