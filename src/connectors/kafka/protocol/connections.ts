@@ -22,9 +22,7 @@ export class Connections {
       // A broker may take a request's own time limit before it answers.
       requestTimeout: settings["request.timeout.ms"] + settings["fetch.max.wait.ms"],
       tls: protocol.endsWith("SSL") ? tlsOptions(settings) : undefined,
-      sasl: protocol.startsWith("SASL")
-        ? { mechanism: settings["sasl.mechanism"], ...saslCredentials(settings) }
-        : undefined,
+      sasl: protocol.startsWith("SASL") ? saslOptions(settings) : undefined,
     };
   }
 
@@ -91,6 +89,12 @@ async function handshake(connection: Connection, host: string, port: number): Pr
   if (!apiKeys.some((api) => api.apiKey === key && api.maxVersion >= version)) {
     throw new RequestError("UNSUPPORTED_VERSION", `the broker ${host}:${port} is older than Kafka 3.1`, false);
   }
+}
+
+function saslOptions(settings: KafkaSettings): ConnectionOptions["sasl"] {
+  const { username, password } = saslCredentials(settings);
+  // As a function, the password stays out of sight when a running source or sink is logged.
+  return { mechanism: settings["sasl.mechanism"], username, password: () => password };
 }
 
 function tlsOptions(settings: KafkaSettings): TlsOptions {

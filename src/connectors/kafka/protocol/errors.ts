@@ -43,8 +43,8 @@ export function requestError(error: unknown, address: string): RequestError {
 }
 
 const HINTS: Record<string, string> = {
-  NETWORK: "Check the address, that the broker runs, its advertised.listeners, and that security.protocol matches it.",
-  TLS: "Check ssl.truststore.location, that the broker's certificate has this host name, and ssl.keystore.location if the broker wants a certificate of the client.",
+  NETWORK: "Check the address, that the broker runs, and its advertised.listeners. If it hangs up, check security.protocol, and whether it wants a client certificate (ssl.keystore.location).",
+  TLS: "Check ssl.truststore.location, that the broker's certificate has this host name, and whether the broker wants a client certificate (ssl.keystore.location).",
   SASL_AUTHENTICATION_FAILED: "Check the user name, the password and sasl.mechanism.",
   UNSUPPORTED_SASL_MECHANISM: "Set sasl.mechanism to one that the broker has enabled.",
   ILLEGAL_SASL_STATE: "This listener does not use SASL. Check the port and security.protocol.",
