@@ -1,1 +1,86 @@
-export const TableOptions = {};
+import { booleanType, durationType, enumType, integerType, option, stringType } from "../option.js";
+
+export const TableOptions = {
+  localTimeZone: option({
+    key: "table.local-time-zone",
+    type: stringType,
+    default: "default",
+    description:
+      "The zone for TIMESTAMP_LTZ and its windows, such as `Europe/Berlin` or `GMT+05:30`. `default` is the machine's.",
+  }),
+  stateTtl: option({
+    key: "table.exec.state.ttl",
+    type: durationType,
+    default: 0,
+    description:
+      "How long aggregates, joins, Top-N and deduplication keep state that is not updated. 0 keeps it for ever.",
+  }),
+  miniBatch: option({
+    key: "table.exec.mini-batch.enabled",
+    type: booleanType,
+    default: false,
+    description:
+      "Lets a streaming GROUP BY emit one update per key for a batch of rows. It needs the two options below.",
+  }),
+  miniBatchLatency: option({
+    key: "table.exec.mini-batch.allow-latency",
+    type: durationType,
+    description: "The longest that a mini-batch waits.",
+  }),
+  miniBatchSize: option({
+    key: "table.exec.mini-batch.size",
+    type: integerType({ min: 1 }),
+    description: "The most rows in a mini-batch.",
+  }),
+  aggregatePhases: option({
+    key: "table.optimizer.agg-phase-strategy",
+    type: enumType(["AUTO", "ONE_PHASE", "TWO_PHASE"]),
+    default: "AUTO",
+    description:
+      "Unless it is ONE_PHASE, window, mini-batch and batch aggregates sum up rows before the exchange where they can.",
+  }),
+  sourceIdleTimeout: option({
+    key: "table.exec.source.idle-timeout",
+    type: durationType,
+    default: 0,
+    description: "A source without rows for this long stops holding back the watermark. 0 waits for ever.",
+  }),
+  notNullEnforcer: option({
+    key: "table.exec.sink.not-null-enforcer",
+    type: enumType(["ERROR", "DROP"]),
+    default: "ERROR",
+    description: "What becomes of a row with a NULL for a NOT NULL column.",
+  }),
+  upsertMaterialize: option({
+    key: "table.exec.sink.upsert-materialize",
+    type: enumType(["AUTO", "NONE", "FORCE"]),
+    default: "AUTO",
+    description:
+      "Whether rows are kept in state to put a sink's upserts in order. AUTO does so when the query does not update by the sink's key.",
+  }),
+  lookupCapacity: option({
+    key: "table.exec.async-lookup.buffer-capacity",
+    type: integerType({ min: 1 }),
+    default: 100,
+    description: "How many lookups each subtask of a lookup join may have under way.",
+  }),
+  defaultParallelism: option({
+    key: "table.exec.resource.default-parallelism",
+    type: integerType({ min: -1 }),
+    default: -1,
+    description: "If positive, it replaces `parallelism.default` for queries.",
+  }),
+  dmlSync: option({
+    key: "table.dml-sync",
+    type: booleanType,
+    default: false,
+    description: "Whether `executeSql` waits for an INSERT to finish. Scripts always wait.",
+  }),
+  maxColumnWidth: option({
+    key: "table.display.max-column-width",
+    type: integerType({ min: 4 }),
+    default: 30,
+    description: "The width of string columns in a printed result.",
+    oldKeys: ["sql-client.display.max-column-width"],
+  }),
+};

@@ -152,7 +152,7 @@ export interface WindowAggregate extends Unary<"windowAggregate"> {
   readonly window: TimeWindow;
 }
 
-/** The input's columns, then the window's start, end and time. Only sessions have `keys`. */
+/** The input's columns, then the window's start, end and time. `keys` matter only to sessions. */
 export interface WindowTable extends Unary<"windowTable"> {
   readonly keys: readonly number[];
   readonly time: number;

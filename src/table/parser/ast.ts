@@ -184,6 +184,8 @@ export interface Insert extends Node {
   kind: "insert";
   /** A catalog table, or an anonymous one whose columns, if it has none, are the query's. */
   target: string[] | TableDefinition;
+  /** What messages call an anonymous table. */
+  name?: string;
   overwrite: boolean;
   columns?: string[];
   partition?: { column: string; value: Expression }[];

@@ -1,0 +1,101 @@
+import type { Relation } from "../logical/relation.js";
+import { timeRoles } from "../logical/time-attributes.js";
+import type { ColumnDefinition, TableDefinition } from "../parser/ast.js";
+import { tokenize } from "../parser/lexer.js";
+import { BOOLEAN, type Field, nullable, quoteName, STRING, typeName } from "../types/sql-type.js";
+import type { SqlRow } from "../types/sql-value.js";
+import type { SqlView } from "./catalog.js";
+
+const quoted = (text: string) => `'${text.replaceAll("'", "''")}'`;
+const nameList = (names: readonly string[]) => names.map(quoteName).join(", ");
+
+/** The expression as it was written, with its column names in backticks. */
+function expressionText(text: string, { columns }: TableDefinition): string {
+  const tokens = tokenize({ text });
+  const names = tokens.filter(
+    (token, index) =>
+      token.kind === "word" && tokens[index + 1].key !== "(" && columns.some(({ name }) => name === token.text),
+  );
+  return names.reduceRight(
+    (result, { start, end, text: name }) => result.slice(0, start) + quoteName(name) + result.slice(end),
+    text,
+  );
+}
+
+function extras(column: ColumnDefinition, table: TableDefinition): string | null {
+  if (column.kind === "physical") return null;
+  if (column.kind === "computed") return `AS ${expressionText(column.text, table)}`;
+  return `METADATA${column.key === undefined ? "" : ` FROM ${quoted(column.key)}`}${column.virtual ? " VIRTUAL" : ""}`;
+}
+
+/** What DESCRIBE shows. A view has no `table`. */
+export function description(
+  relation: Relation,
+  table: TableDefinition | undefined,
+): { fields: Field[]; rows: SqlRow[] } {
+  const commented = table?.columns.some((column) => column.comment !== undefined) ?? false;
+  const names = ["name", "type", "null", "key", "extras", "watermark", ...(commented ? ["comment"] : [])];
+  const rows = relation.fields.map(({ name, type }, index) => {
+    const { attribute } = timeRoles(relation)[index];
+    const key = table?.primaryKey?.columns ?? [];
+    return [
+      name,
+      typeName(nullable(type)) + (attribute ? ` *${attribute.toUpperCase()}*` : ""),
+      type.nullable,
+      key.includes(name) ? `PRI(${key.join(", ")})` : null,
+      table ? extras(table.columns[index], table) : null,
+      table?.watermark?.column === name ? expressionText(table.watermark.text, table) : null,
+      table?.columns[index].comment ?? null,
+    ].map((value) => value ?? "");
+  });
+  return {
+    fields: names.map((name) => ({ name, type: name === "null" ? BOOLEAN : STRING })),
+    rows: rows.map((row) => row.slice(0, names.length)),
+  };
+}
+
+const head = (what: string, path: readonly string[], temporary: boolean) =>
+  `CREATE ${temporary ? "TEMPORARY " : ""}${what} ${path.map(quoteName).join(".")}`;
+const block = (lines: readonly string[]) => `(\n${lines.map((line) => `  ${line}`).join(",\n")}\n)`;
+
+export function createTableText(path: readonly string[], table: TableDefinition, temporary: boolean): string {
+  const { columns, watermark, primaryKey, comment, partitionedBy, options } = table;
+  const elements = columns.map((column) => {
+    const type =
+      column.kind === "computed"
+        ? null
+        : typeName(primaryKey?.columns.includes(column.name) ? { ...column.type, nullable: false } : column.type);
+    const spelledOut = type?.replace(
+      /`[^`]*`|STRING|BYTES/g,
+      (word) => ({ STRING: "VARCHAR(2147483647)", BYTES: "VARBINARY(2147483647)" })[word] ?? word,
+    );
+    return [
+      quoteName(column.name),
+      spelledOut,
+      extras(column, table),
+      column.comment && `COMMENT ${quoted(column.comment)}`,
+    ]
+      .filter(Boolean)
+      .join(" ");
+  });
+  if (watermark)
+    elements.push(`WATERMARK FOR ${quoteName(watermark.column)} AS ${expressionText(watermark.text, table)}`);
+  if (primaryKey)
+    elements.push(
+      `CONSTRAINT ${quoteName(primaryKey.name ?? `PK_${primaryKey.columns.join("_")}`)} PRIMARY KEY (${nameList(primaryKey.columns)}) NOT ENFORCED`,
+    );
+  const settings = Object.keys(options)
+    .sort()
+    .map((key) => `${quoted(key)} = ${quoted(options[key])}`);
+  const clauses = [
+    `${head("TABLE", path, temporary)} ${block(elements)}`,
+    comment && `COMMENT ${quoted(comment)}`,
+    partitionedBy.length > 0 && `PARTITIONED BY (${nameList(partitionedBy)})`,
+    settings.length > 0 && `WITH ${block(settings)}`,
+  ];
+  return `${clauses.filter(Boolean).join("\n")}\n`;
+}
+
+export function createViewText(path: readonly string[], { columns, text }: SqlView, temporary: boolean): string {
+  return `${head("VIEW", path, temporary)} ${block(columns.map(quoteName))}\nAS ${text}\n`;
+}

@@ -1,0 +1,90 @@
+import { columnsOf } from "../expressions/expr.js";
+import { filtersLeft, range } from "./builders.js";
+import { joinKeys } from "./join-conditions.js";
+import type { Project, Relation } from "./relation.js";
+import { isUpdating } from "./time-attributes.js";
+import { memoized } from "./tree.js";
+
+type Key = readonly number[];
+
+const within = (key: Key, columns: Key) => key.every((column) => columns.includes(column));
+
+function projectedKeys({ exprs }: Project, keys: readonly Key[]): Key[] {
+  const position = (column: number) => exprs.findIndex((expr) => expr.kind === "column" && expr.index === column);
+  return keys.map((key) => key.map(position)).filter((key) => !key.includes(-1));
+}
+
+/** Sets of columns in which no two rows of the table agree. */
+export const uniqueKeys = memoized((relation): readonly Key[] => {
+  switch (relation.kind) {
+    case "scan": {
+      const key = relation.table.primaryKey.map((name) => relation.fields.findIndex((field) => field.name === name));
+      return key.length > 0 && !key.includes(-1) ? [key] : [];
+    }
+    case "stream":
+      return relation.primaryKey.length > 0 ? [relation.primaryKey] : [];
+    case "project":
+      return projectedKeys(relation, uniqueKeys(relation.input));
+    case "filter":
+    case "watermark":
+    case "sort":
+    case "over":
+      return uniqueKeys(relation.input);
+    case "normalize":
+      return [relation.keys];
+    case "aggregate":
+      return [range(0, relation.keys.length)];
+    case "rank":
+      if (relation.first === relation.last) return [relation.keys];
+      return [
+        ...(relation.numbered ? [[...relation.keys, relation.fields.length - 1]] : []),
+        ...uniqueKeys(relation.input),
+      ];
+    case "join": {
+      const matched = joinKeys(relation).keys.flatMap(({ right }) => (right.kind === "column" ? [right.index] : []));
+      const toOne =
+        (relation.type === "inner" || relation.type === "left") &&
+        uniqueKeys(relation.right).some((key) => within(key, matched));
+      return toOne || filtersLeft(relation.type) ? uniqueKeys(relation.left) : [];
+    }
+    default:
+      return [];
+  }
+});
+
+/**
+ * Whether its changes still say everything when read as upserts by `key`: without UPDATE_BEFORE, and with each key's
+ * changes made in order by one subtask.
+ */
+export function upsertsBy(relation: Relation, key: Key): boolean {
+  if (!isUpdating(relation)) return true;
+  return updateKeys(relation).some(
+    (candidate) => within(candidate, key) && key.every((column) => isFixedBy(relation, candidate, column)),
+  );
+}
+
+/** An update keeps its key's columns, and constants. */
+function isFixedBy(relation: Relation, key: Key, column: number): boolean {
+  return key.includes(column) || (relation.kind === "project" && relation.exprs[column].kind === "literal");
+}
+
+/** The keys by which each UPDATE_AFTER replaces the row of the UPDATE_BEFORE just before it. */
+function updateKeys(relation: Relation): readonly Key[] {
+  switch (relation.kind) {
+    case "project":
+      return projectedKeys(relation, updateKeys(relation.input));
+    case "filter":
+      return updateKeys(relation.input).filter((key) => within([...columnsOf(relation.condition)], key));
+    case "watermark":
+      return updateKeys(relation.input);
+    case "scan":
+    case "stream":
+    case "normalize":
+    case "aggregate":
+      return uniqueKeys(relation);
+    case "rank":
+      return relation.numbered || relation.first === relation.last ? uniqueKeys(relation).slice(0, 1) : [];
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,105 @@
+import { DataStream } from "../../api/datastream/data-stream.js";
+import { TableOptions } from "../../config/options/table.js";
+import { defineOperator } from "../../operators/operator.js";
+import type { Insertion } from "../analyzer/insert.js";
+import type { ChangelogMode, TableSink } from "../connectors/table-connector.js";
+import { range } from "../logical/builders.js";
+import { nodeText } from "../logical/explain.js";
+import type { Relation } from "../logical/relation.js";
+import { isUpdating, timeRoles } from "../logical/time-attributes.js";
+import { inputsOf } from "../logical/tree.js";
+import { uniqueKeys, upsertsBy } from "../logical/unique-keys.js";
+import { MaterializeUpsertsOperator } from "../operators/rank/deduplicate.js";
+import { type Span, SqlError } from "../parser/sql-error.js";
+import { typeName } from "../types/sql-type.js";
+import type { SqlRow } from "../types/sql-value.js";
+import type { Flow, Lowering } from "./flow.js";
+import type { SourceLowering } from "./sources.js";
+
+/** The first node on the way up that makes the rows updating. */
+function causeOfUpdates(relation: Relation): Relation {
+  const input = inputsOf(relation).find(isUpdating);
+  return input ? causeOfUpdates(input) : relation;
+}
+
+function refuseUpdates(relation: Relation, consumer: string, at: Span | undefined, remedy: string): never {
+  throw new SqlError(
+    `${consumer} is append-only: it doesn't support consuming update and delete changes, which are produced by ${nodeText(causeOfUpdates(relation))}.`,
+    at,
+    `${remedy}, group by a window, or use batch mode.`,
+  );
+}
+
+/** An updating relation's rows without UPDATE_BEFORE, and right when they are read as upserts by `key`. */
+function upserts(lowering: Lowering, relation: Relation, key: readonly number[]): Flow {
+  const { configuration } = lowering;
+  const policy = configuration.get(TableOptions.upsertMaterialize);
+  if (key.length === 0 || (policy !== "FORCE" && upsertsBy(relation, key)))
+    return lowering.lower(relation, false).step({ kind: "dropUpdateBefore" });
+  const flow = lowering.lower(relation);
+  if (policy === "NONE") return flow.step({ kind: "updateBeforeToDelete" });
+  const input = flow.layout;
+  const config = {
+    signature: `upserts of (${input.types.map(typeName).join(", ")}) by ${key.join(", ")}`,
+    ttl: configuration.get(TableOptions.stateTtl),
+    input,
+  };
+  return flow.keyed(key, {
+    name: "SinkMaterializer",
+    operator: defineOperator(MaterializeUpsertsOperator, config),
+    output: input,
+  });
+}
+
+/** Gives records the row's event time as their timestamp, if it has exactly one. */
+function stamped(flow: Flow, relation: Relation): Flow {
+  const columns = timeRoles(relation).flatMap(({ attribute }, column) => (attribute === "rowtime" ? [column] : []));
+  return columns.length === 1 ? flow.step({ kind: "writeTimestamp", column: columns[0] }) : flow;
+}
+
+export function lowerInsertion(lowering: SourceLowering, { table, relation, at }: Insertion, sink: TableSink): void {
+  const { env, configuration } = lowering;
+  const { updating } = lowering.layoutOf(relation);
+  if (updating && sink.accepts === "insert")
+    refuseUpdates(
+      relation,
+      `The table '${table.name}'`,
+      at,
+      "Write to a table that takes updates, such as upsert-kafka, jdbc or print",
+    );
+  const key = table.primaryKey.map((name) => table.columns.findIndex((column) => column.name === name));
+  let flow = stamped(
+    updating && sink.accepts === "upsert" ? upserts(lowering, relation, key) : lowering.lower(relation),
+    relation,
+  );
+  const drops = configuration.get(TableOptions.notNullEnforcer) === "DROP";
+  table.columns.forEach(({ name, type }, column) => {
+    const failure = drops
+      ? undefined
+      : `The column '${name}' of '${table.name}' is NOT NULL, but a NULL is being written into it.`;
+    if (!type.nullable) flow = flow.step({ kind: "requireValue", column, failure });
+  });
+
+  const parallelism = sink.parallelism ?? flow.parallelism;
+  const byKey = key.length > 0 && parallelism !== 1 && (updating || sink.accepts === "upsert");
+  const reordered = updating && !flow.staysInOrder(parallelism);
+  const feeds = byKey || reordered ? flow.hashedBy(byKey ? key : range(0, table.columns.length)) : flow.feeds();
+  const before = env.graph.peekPending().length;
+  sink.attach(new DataStream(env, feeds));
+  for (const added of env.graph.peekPending().slice(before)) added.parallelism ??= parallelism;
+}
+
+export function lowerToStream(lowering: SourceLowering, relation: Relation, mode: ChangelogMode): DataStream<SqlRow> {
+  const { updating } = lowering.layoutOf(relation);
+  if (updating && mode === "insert") refuseUpdates(relation, "The stream", undefined, "Use toChangelogStream");
+  if (!updating || mode !== "upsert")
+    return new DataStream(lowering.env, stamped(lowering.lower(relation), relation).feeds());
+  const keys = uniqueKeys(relation);
+  if (keys.length === 0)
+    throw new SqlError(
+      "This table has no unique key, so its changes cannot be told as upserts.",
+      undefined,
+      "Ask for all kinds of change.",
+    );
+  return new DataStream(lowering.env, stamped(upserts(lowering, relation, keys[0]), relation).feeds());
+}

@@ -1,0 +1,93 @@
+import type { StreamExecutionEnvironment } from "../../api/datastream/environment.js";
+import { sourceSpec } from "../../api/specs.js";
+import { TableOptions } from "../../config/options/table.js";
+import { CollectionSource } from "../../connectors/memory/range-sources.js";
+import { defineOperator } from "../../operators/operator.js";
+import { WatermarkStrategy } from "../../time/watermark-strategy.js";
+import type { Expr } from "../expressions/expr.js";
+import { evaluate } from "../expressions/fold.js";
+import { nodeText } from "../logical/explain.js";
+import type { Relation, Scan, StreamScan, Values, Watermark } from "../logical/relation.js";
+import { SplitWatermarkSupplier, WatermarkOperator } from "../operators/watermarks.js";
+import { substitute } from "../optimizer/simplify.js";
+import { SqlError, unsupported } from "../parser/sql-error.js";
+import type { SqlRow } from "../types/sql-value.js";
+import { Flow, type Lowering, typesOf } from "./flow.js";
+import { stepOf } from "./steps.js";
+
+export interface SourceLowering extends Lowering {
+  readonly env: StreamExecutionEnvironment;
+}
+
+export function lowerScan(
+  { env, batch, layoutOf }: SourceLowering,
+  scan: Scan,
+  strategy?: WatermarkStrategy<SqlRow>,
+): Flow {
+  const { table, source, columns, filters } = scan;
+  if (batch && source.changelog !== "insert")
+    throw unsupported(`Reading the changelog table '${table.name}' in batch mode`, scan.at);
+  const spec = {
+    ...sourceSpec(table.name, source.scan(columns, filters), strategy),
+    description: nodeText(scan),
+    parallelism: source.parallelism,
+  };
+  return Flow.of(env.graph, [{ from: env.graph.add(spec, []) }], layoutOf(scan));
+}
+
+export function lowerValues({ env, layoutOf }: SourceLowering, values: Values): Flow {
+  const source = new CollectionSource(values.rows.map((row) => row.map((expr) => evaluate(expr))));
+  return Flow.of(
+    env.graph,
+    [{ from: env.graph.add({ ...sourceSpec("Values", source), nonParallel: true }, []) }],
+    layoutOf(values),
+  );
+}
+
+export function lowerStream({ env, batch, layoutOf }: SourceLowering, scan: StreamScan): Flow {
+  if (batch && scan.changelog !== "insert") throw unsupported("A changelog stream in batch mode", scan.at);
+  // Ids put a graph in order, and the stream's were counted by its own environment.
+  for (const { from } of scan.stream.feeds) while (env.graph.nextId() < from.id);
+  const layout = layoutOf(scan);
+  if (!scan.timestamped) return Flow.of(env.graph, scan.stream.feeds, layout);
+  return Flow.of(env.graph, scan.stream.feeds, { ...layout, types: typesOf(scan).slice(0, -1) }).step(
+    { kind: "readTimestamp" },
+    layout,
+  );
+}
+
+export function lowerWatermark(lowering: SourceLowering, node: Watermark): Flow {
+  const { input, column, watermark } = node;
+  const origin = originOf(input);
+  const idleTimeout = lowering.configuration.get(TableOptions.sourceIdleTimeout);
+  if (!watermark) {
+    if (origin.kind === "scan")
+      throw new SqlError(
+        `The table '${origin.table.name}' has no watermarks of its own.`,
+        node.at,
+        "Write an expression, such as ts - INTERVAL '5' SECOND.",
+      );
+    return lowering.lower(input);
+  }
+  if (origin.kind !== "scan" || !origin.source.splitWatermarks) {
+    const operator = defineOperator(WatermarkOperator, { column, watermark, idleTimeout });
+    return lowering
+      .lower(input)
+      .chained({ name: "WatermarkAssigner", description: nodeText(node), operator, output: lowering.layoutOf(node) });
+  }
+
+  const inSource = (relation: Relation, expr: Expr): Flow => {
+    if (relation.kind === "project")
+      return inSource(relation.input, substitute(expr, relation.exprs)).step(
+        stepOf(relation)!,
+        lowering.layoutOf(relation),
+      );
+    const strategy = WatermarkStrategy.forGenerator(new SplitWatermarkSupplier(expr));
+    return lowerScan(lowering, origin, idleTimeout > 0 ? strategy.withIdleness(idleTimeout) : strategy);
+  };
+  return inSource(input, watermark);
+}
+
+function originOf(relation: Relation): Relation {
+  return relation.kind === "project" ? originOf(relation.input) : relation;
+}

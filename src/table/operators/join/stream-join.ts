@@ -1,0 +1,116 @@
+import type { Emit, OperatorContext } from "../../../operators/operator.js";
+import type { Expiry, Stamped } from "../../../state/expiry.js";
+import type { Cell } from "../../../state/stores.js";
+import type { SqlRow } from "../../types/sql-value.js";
+import { DELETE, INSERT, kindReader, rowEquality } from "../rows.js";
+import { KeyedTableOperator, type StateSettings } from "../table-operator.js";
+import { type JoinSpec, type Matcher, matchers } from "./matcher.js";
+
+export interface StreamJoinConfig extends StateSettings {
+  readonly join: JoinSpec;
+  /** The time to live of each side's rows, or 0. */
+  readonly ttls: readonly number[];
+}
+
+/**
+ * One side's rows for the current key, in one flat array. After each row comes its number of matches, if the output
+ * depends on that, and then its time of arrival, if rows expire.
+ */
+class Side {
+  readonly counts: boolean;
+  readonly stride: number;
+
+  constructor(
+    readonly matcher: Matcher,
+    private readonly cell: Cell<any[]>,
+    private readonly expiry: Expiry | undefined,
+    private readonly equal: (a: SqlRow, b: SqlRow) => boolean,
+  ) {
+    this.counts = matcher.keepsUnmatched || matcher.keepsMatched;
+    this.stride = 1 + Number(this.counts) + Number(expiry !== undefined);
+  }
+
+  entries(): any[] | undefined {
+    const entries = this.cell.get();
+    if (!entries || !this.expiry) return entries;
+    let expired = 0;
+    while (expired < entries.length && this.expiry.expired(entries[expired + this.stride - 1] as Stamped))
+      expired += this.stride;
+    return expired === 0 ? entries : this.removeAt(entries, 0, expired);
+  }
+
+  add(row: SqlRow, matches: number): void {
+    let entries = this.cell.get();
+    if (entries) entries.push(row);
+    else this.cell.set((entries = [row]));
+    if (this.counts) entries.push(matches);
+    if (this.expiry) entries.push(this.expiry.stamp(null));
+  }
+
+  /** False if the row is not there, as when it has expired. */
+  remove(row: SqlRow): boolean {
+    const entries = this.entries() ?? [];
+    for (let index = entries.length - this.stride; index >= 0; index -= this.stride) {
+      if (!this.equal(entries[index], row)) continue;
+      this.removeAt(entries, index, this.stride);
+      return true;
+    }
+    return false;
+  }
+
+  private removeAt(entries: any[], index: number, count: number): any[] | undefined {
+    if (count === entries.length) return void this.cell.clear();
+    entries.splice(index, count);
+    return entries;
+  }
+}
+
+/** A join with no bound in time: it keeps both inputs, and corrects its output as they change. */
+export class StreamJoinOperator extends KeyedTableOperator<StreamJoinConfig> {
+  readonly inputs: readonly Emit[];
+
+  constructor(context: OperatorContext, config: StreamJoinConfig) {
+    super(context, config);
+    const sides = matchers(config.join).map((matcher, index) => {
+      const expiry = config.ttls[index] > 0 ? this.expiry(config.ttls[index]) : undefined;
+      const cell = this.cell<any[]>(index === 0 ? "left" : "right", expiry !== undefined);
+      const side = new Side(matcher, cell, expiry, rowEquality(config.join.sides[index].layout.types));
+      expiry?.sweep(this.store, () => side.entries());
+      return side;
+    });
+    this.inputs = sides.map((side, index) => {
+      const kindOf = kindReader(config.join.sides[index].layout);
+      return (row: SqlRow) => this.process(side, sides[1 - index], row, kindOf(row));
+    });
+  }
+
+  private process(own: Side, other: Side, row: SqlRow, kind: number): void {
+    const { matcher } = own;
+    const adding = (kind & 1) === 0;
+    // An update of one input is no update of the output where rows may be padded, so there it is told plainly.
+    const plain = adding ? INSERT : DELETE;
+    const pairKind = matcher.keepsUnmatched || (adding && other.matcher.keepsUnmatched) ? plain : kind;
+    let matches = 0;
+    if (matcher.canMatch(row)) {
+      if (!adding && !own.remove(row)) return;
+      const entries = other.entries();
+      for (let index = 0; entries !== undefined && index < entries.length; index += other.stride) {
+        const partner: SqlRow = entries[index];
+        if (!matcher.matches(row, partner)) continue;
+        matches++;
+        if (other.counts && adding && entries[index + 1]++ === 0) this.announce(other.matcher, partner, kind);
+        if (matcher.pairs) this.emit(matcher.pair(row, partner, pairKind));
+        if (other.counts && !adding && --entries[index + 1] === 0) this.announce(other.matcher, partner, kind);
+      }
+      if (adding) own.add(row, matches);
+    }
+    if (matches > 0 ? matcher.keepsMatched : matcher.keepsUnmatched)
+      this.emit(matcher.alone(row, matcher.pairs ? plain : kind));
+  }
+
+  /** `row` has got its first match or lost its last, through a change of this kind. */
+  private announce(matcher: Matcher, row: SqlRow, kind: number): void {
+    const opposite = kind & 1 ? INSERT : DELETE;
+    this.emit(matcher.alone(row, matcher.keepsMatched ? kind : opposite));
+  }
+}

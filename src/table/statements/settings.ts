@@ -1,0 +1,58 @@
+import type { Configuration } from "../../config/configuration.js";
+import { parseValue } from "../../config/option.js";
+import { OPTIONS_BY_KEY } from "../../config/options/index.js";
+import { TableOptions } from "../../config/options/table.js";
+import { nearest } from "../../errors/nearest.js";
+import { currentLauncher } from "../../execution/launcher.js";
+import type { Statement } from "../parser/ast.js";
+import { located } from "../parser/sql-error.js";
+import { STRING } from "../types/sql-type.js";
+import { systemTimeZone, timeZone } from "../types/time-zone.js";
+import { OK, rowsResult, type StatementResult } from "./result.js";
+
+export function sessionTimeZone(name: string): string {
+  if (name === TableOptions.localTimeZone.default) return systemTimeZone();
+  timeZone(name);
+  return name;
+}
+
+/** Scripts written for Flink set many options that mean nothing here. They still run, with a warning. */
+function warnOfUnknown(key: string): void {
+  const likely = nearest(key, OPTIONS_BY_KEY.keys());
+  const message = `the option '${key}' is not known, and has no effect.${likely ? ` Did you mean '${likely}'?` : ""}`;
+  if (currentLauncher()) currentLauncher()!.output.warn(message);
+  else console.warn(`Warning: ${message}`);
+}
+
+/** SET and RESET. `initial` is what RESET goes back to. */
+export function changeSettings(
+  statement: Statement & { kind: "setOption" | "resetOption" },
+  configuration: Configuration,
+  initial: Configuration,
+): StatementResult {
+  const { key, at } = statement;
+  if (statement.kind === "resetOption") {
+    for (const each of key === undefined ? new Set([...configuration.keySet(), ...initial.keySet()]) : [key]) {
+      const value = initial.getString(each);
+      if (value === undefined) configuration.removeKey(each);
+      else configuration.setString(each, value);
+    }
+    return OK;
+  }
+  const { value } = statement;
+  if (key === undefined || value === undefined) {
+    const rows = [...configuration.keySet()].sort().map((each) => [each, configuration.getString(each)]);
+    return rowsResult(
+      ["key", "value"].map((name) => ({ name, type: STRING })),
+      rows,
+    );
+  }
+  const known = OPTIONS_BY_KEY.get(key);
+  if (known)
+    located(at, () =>
+      known === TableOptions.localTimeZone ? sessionTimeZone(value) : parseValue(key, known.type, value),
+    );
+  else warnOfUnknown(key);
+  configuration.setString(key, value);
+  return OK;
+}
