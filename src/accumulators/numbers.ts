@@ -2,7 +2,7 @@ import { FlinkError } from "../errors/flink-error.js";
 import type { SimpleAccumulator } from "../functions/accumulator.js";
 import { registerClass } from "../types/class-registry.js";
 
-abstract class NumberAccumulator implements SimpleAccumulator<number> {
+export abstract class NumberAccumulator implements SimpleAccumulator<number> {
   protected value: number;
 
   constructor(initial?: number) {

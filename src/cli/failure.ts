@@ -10,22 +10,27 @@ const MAX_MESSAGE_LENGTH = 4000;
 const EXCERPT_WIDTH = 100;
 
 /** An error as data: what `--json` shows, and all that the short report needs. */
-export interface Failure extends ErrorDetails {
+export interface Failure extends Omit<ErrorDetails, "permanent"> {
   readonly message: string;
 }
 
 export function describeFailure(error: unknown): Failure {
   const chain = causeChain(error);
-  const details: ErrorDetails = {};
-  for (const link of chain.toReversed()) {
-    if (!(link instanceof FlinkError)) continue;
-    for (const [name, value] of Object.entries(link.details)) if (value) details[name as keyof ErrorDetails] = value;
-  }
-  // What the user's code threw is placed where it was thrown; the library's errors name their own place.
+  const known = (name: Exclude<keyof Failure, "message">) =>
+    chain.map((link) => (link instanceof FlinkError ? link.details[name] : undefined)).find(Boolean);
   const [frame] = framesOf(chain);
   const thrownAt = frame && userSite(` ${frame}`);
-  const site = chain.at(-1) instanceof FlinkError ? (details.site ?? thrownAt) : (thrownAt ?? details.site);
-  return { message: messageOfChain(chain), ...details, site };
+  // Before a job runs, the library's errors name their own place, and their stack only leads to `execute`.
+  const namesItsPlace = chain.at(-1) instanceof FlinkError && known("subtask") === undefined;
+  return {
+    message: messageOfChain(chain),
+    operator: known("operator"),
+    subtask: known("subtask"),
+    input: known("input"),
+    record: known("record"),
+    site: namesItsPlace ? (known("site") ?? thrownAt) : (thrownAt ?? known("site")),
+    hint: known("hint"),
+  };
 }
 
 /** A few lines: the cause, where it happened, and what to do. */
@@ -48,7 +53,9 @@ export function printFailure(error: unknown, verbose = false): void {
   }
   const chain = causeChain(error);
   const callers = framesOf(chain).filter((frame) => !site || !frame.includes(site));
-  for (const frame of new Set(callers.slice(0, MAX_FRAMES))) add("from", shorten(userSite(` ${frame}`)!));
+  const places = callers.slice(0, MAX_FRAMES).map((frame) => userSite(` ${frame}`));
+  if (subtask && error instanceof FlinkError && error.details.site !== site) places.push(error.details.site);
+  for (const place of new Set(places)) add("from", place && shorten(place));
   add("hint", hint, cyan);
   if (!site && !hint && !operator && !verbose) add("hint", "Run again with --verbose for the whole stack trace.", cyan);
   if (verbose) lines.push("", printable(chain.map(wholeStack).join("\nCaused by: ")));

@@ -32,6 +32,7 @@ export const ENDLESS_JOB = `
     async close() { await sleep(20); console.error("closed"); }
   }
   const env = StreamExecutionEnvironment.getExecutionEnvironment().setParallelism(1);
-  env.fromIterable(async function* () { for (let n = 0; ; n++) yield await sleep(10, n); }).map(new Watcher()).print();
+  env.fromIterable(async function* () { for (;;) yield await sleep(10, 0); })
+    .keyBy((zero) => zero).reduce((count) => count + 1).map(new Watcher()).print();
   await env.execute("endless");
 `;

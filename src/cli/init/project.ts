@@ -19,7 +19,9 @@ export interface Project {
 export function createProject(folder: string, template: string): Project {
   const files = templateFiles(template);
   const job = files.has("job.sql") ? "job.sql" : "job.ts";
-  files.set("package.json", manifest(folder, job));
+  // Schemas are how records get their types, so zod comes with the templates that use it.
+  const libraries = [...files.values()].some((content) => content.includes('from "zod"')) ? ["zod"] : [];
+  files.set("package.json", manifest(folder, job, libraries));
 
   const kept = [...files.keys()].filter((name) => isPresent(join(folder, name)));
   const conflicts = kept.filter((name) => !PROJECT_FILES.has(name));
@@ -33,12 +35,14 @@ export function createProject(folder: string, template: string): Project {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), files.get(name)!, { flag: "wx" });
   }
-  for (const name of ["flink-ts", ...TYPE_CHECKING]) linkPackage(folder, name);
+  for (const name of ["flink-ts", ...libraries, ...TYPE_CHECKING]) linkPackage(folder, name);
   return { job, created, kept };
 }
 
-function manifest(folder: string, job: string): string {
-  const { devDependencies } = readManifest(PACKAGE_ROOT);
+function manifest(folder: string, job: string, libraries: string[]): string {
+  const { dependencies, devDependencies } = readManifest(PACKAGE_ROOT);
+  const versions = (names: string[]) =>
+    Object.fromEntries(names.map((name) => [name, dependencies[name] ?? devDependencies[name]]));
   const content = {
     name:
       basename(resolve(folder))
@@ -49,8 +53,8 @@ function manifest(folder: string, job: string): string {
     type: "module",
     scripts: { start: `flink run ${job}`, test: "node --test", ...(job === "job.ts" && { typecheck: "tsc" }) },
     // The package is on no registry: by name alone, npm could fetch a stranger's.
-    dependencies: { "flink-ts": `file:${PACKAGE_ROOT}` },
-    devDependencies: Object.fromEntries(TYPE_CHECKING.map((name) => [name, devDependencies[name]])),
+    dependencies: { "flink-ts": `file:${PACKAGE_ROOT}`, ...versions(libraries) },
+    devDependencies: versions(TYPE_CHECKING),
   };
   return `${JSON.stringify(content, null, 2)}\n`;
 }
