@@ -1,7 +1,7 @@
 import { deserialize } from "node:v8";
 import { compileFunction } from "node:vm";
 import { FlinkError } from "../errors/flink-error.js";
-import { setClassResolver } from "../types/class-registry.js";
+import { registerTypeWithSerializer, setClassResolver } from "../types/class-registry.js";
 import "../types/library-classes.js";
 import { DataReader } from "./data.js";
 import { outline } from "./outline.js";
@@ -24,6 +24,7 @@ export interface Program {
   readonly modules: readonly ModuleReference[];
   /** What the user's functions may load while they run. */
   readonly lateModules: readonly ModuleReference[];
+  /** The last one holds the serializers that the program registered. */
   readonly parts: readonly ShippedPart[];
   /** For each of the user's classes, a part that defines it. */
   readonly classes: ReadonlyMap<string, number>;
@@ -69,13 +70,17 @@ export async function loadProgram(program: Program, loader: ModuleLoader = nodeL
     const create = compileFunction(code, ["$flink"], { filename: scriptOf(part) });
     return create(new PartRuntime(shared, new DataReader(deserialize(data))));
   };
-  if (!canShip())
+  // Beside the main program, its own classes and serializers are in force.
+  if (!canShip()) {
     setClassResolver((name) => {
       const part = program.classes.get(name);
       if (part === undefined) return exportedClass(modules, name);
       if (!shared.classes.has(name)) instantiate(part);
       return shared.classes.get(name);
     });
+    for (const [type, serializer] of instantiate(program.parts.length - 1))
+      registerTypeWithSerializer(type, serializer);
+  }
   const restoreStack = (stack: string) =>
     mapStack(stack, (script) => {
       const part = program.parts.find((_, index) => scriptOf(index) === script);

@@ -1,4 +1,5 @@
 import type { Part } from "../plan/plan.js";
+import { userSerializers } from "../types/class-registry.js";
 import type { JobModule } from "./module/job-module.js";
 import type { Program } from "./program.js";
 
@@ -19,5 +20,6 @@ export function canShip(): boolean {
 /** Captures the parts as they are now. Rejects with a `FlinkError` if one of them holds what cannot travel. */
 export async function ship(parts: readonly Part[], warn: (message: string) => void): Promise<Program> {
   const { writeProgram } = await import("./write/program-writer.js");
-  return writeProgram(parts, currentJob, warn);
+  const serializers: Part = { operator: "registered serializers", site: undefined, value: userSerializers() };
+  return writeProgram([...parts, serializers], currentJob, warn);
 }

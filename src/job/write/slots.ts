@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import { types } from "node:util";
 import type { DeclaredClass, JobModule } from "../module/job-module.js";
 import type { Declaration, FunctionNode } from "../module/syntax.js";
@@ -27,6 +28,8 @@ export type Slot =
   | { kind: "member"; type: Function; path: readonly string[] }
   | { kind: "recreated"; value: unknown; recreation: Recreation };
 
+type Origin = "own" | "package" | "opaque";
+
 const DATA_PROTOTYPES = new Set<unknown>(
   [Object, Array, Map, Set, Date, RegExp, ArrayBuffer, Error, TypeError, RangeError, SyntaxError].map(
     (type) => type.prototype,
@@ -38,7 +41,7 @@ export class Slots implements SlotTable {
   readonly list: Slot[] = [];
   readonly recreations = new Map<unknown, Recreation>();
   private readonly indexes = new Map<unknown, number>();
-  private readonly origins = new Map<object, "own" | "package" | "opaque">();
+  private readonly origins = new Map<object, Origin>();
 
   constructor(private readonly job: JobModule | undefined) {}
 
@@ -123,24 +126,29 @@ export class Slots implements SlotTable {
   }
 
   /** Whose classes an instance is made of. The user's and the library's are "own". */
-  private originOf(prototype: object | null, instance?: object): "own" | "package" | "opaque" {
+  private originOf(prototype: any, instance?: any): Origin {
     if (prototype === null || DATA_PROTOTYPES.has(prototype)) return "own";
-    let origin = this.origins.get(prototype);
-    if (!origin) {
-      origin = this.originOfClass(prototype, instance);
-      const inherited = origin === "opaque" ? "own" : this.originOf(Object.getPrototypeOf(prototype));
-      this.origins.set(prototype, (origin = inherited === "own" ? origin : inherited));
-    }
-    return origin;
+    if (!this.origins.has(prototype)) this.origins.set(prototype, this.findOrigin(prototype, instance));
+    return this.origins.get(prototype)!;
   }
 
-  private originOfClass(prototype: any, instance: any): "own" | "package" | "opaque" {
+  private findOrigin(prototype: any, instance: any): Origin {
     const type = [prototype.constructor, instance?.constructor].find((candidate) => candidate?.prototype === prototype);
-    if (typeof type !== "function") return Symbol.toStringTag in prototype ? "opaque" : "own";
-    if (this.job?.classes.has(type) || (!knownExternal(type) && this.nodeOf(type))) return "own";
+    const inherited = () => this.originOf(Object.getPrototypeOf(prototype));
+    if (typeof type !== "function") return Object.hasOwn(prototype, Symbol.toStringTag) ? "opaque" : inherited();
+    if (this.job?.classes.has(type) || (!knownExternal(type) && this.nodeOf(type))) return inherited();
+    // An imported class brings its base classes along, exported or not.
     const external = findExternal(type);
-    if (!external) return "opaque";
-    if (isLibrary(external)) return "own";
-    return isPackage(external) && !/\.#\w/.test(Function.prototype.toString.call(type)) ? "package" : "opaque";
+    if (!external || hidesContents(prototype)) return "opaque";
+    return isLibrary(external) ? "own" : isPackage(external) ? "package" : "opaque";
   }
+}
+
+function hidesContents(prototype: any): boolean {
+  for (let level = prototype; level && !DATA_PROTOTYPES.has(level); level = Object.getPrototypeOf(level)) {
+    if (level === EventEmitter.prototype || level === EventTarget.prototype) return true;
+    const source = Object.hasOwn(level, "constructor") ? String(level.constructor) : "";
+    if (/\[native code\] \}$|\bthis\.#\w/.test(source)) return true;
+  }
+  return false;
 }
