@@ -3,7 +3,7 @@ import type { JobView } from "../src/monitoring/view.js";
 import { html, svg } from "./dom.js";
 import { card, clock, empty } from "./parts.js";
 
-const MIN_SPAN_MS = 30_000;
+const MIN_SPAN_MS = 10_000;
 
 /** Input and output often differ a thousandfold, so each has a chart of its own. */
 export function throughput(job: JobView): Element {
@@ -14,7 +14,7 @@ export function throughput(job: JobView): Element {
   const span = Math.max(MIN_SPAN_MS, history.at(-1)!.time - start);
   const xOf = (time: number) => (100 * (time - start)) / span;
 
-  const chart = (field: "inRate" | "outRate", title: string) => {
+  const chart = (field: "inRate" | "outRate") => {
     const top = roundUp(Math.max(1, ...history.map((sample) => sample[field])));
     const line = history
       .map((sample) => `${xOf(sample.time).toFixed(2)},${(100 - (100 * sample[field]) / top).toFixed(2)}`)
@@ -34,7 +34,6 @@ export function throughput(job: JobView): Element {
         svg("polygon", { points: `0,100 ${line} ${xOf(history.at(-1)!.time)},100` }),
         svg("polyline", { points: line }),
       ),
-      html("span.key", {}, title),
     );
   };
   const times = html(
@@ -45,9 +44,9 @@ export function throughput(job: JobView): Element {
   return card(
     "throughput",
     "Throughput",
-    "records per second",
-    chart("inRate", "from sources"),
-    chart("outRate", "into sinks"),
+    [html("span.key.inRate", {}, "from sources"), html("span.key.outRate", {}, "into sinks"), "records per second"],
+    chart("inRate"),
+    chart("outRate"),
     times,
   );
 }

@@ -28,7 +28,7 @@ export function diagnose(plan: Plan, operators: readonly OperatorView[], report:
   const findings = [
     recentFailure(report),
     failingCheckpoints(report),
-    bottleneck && slowness(bottleneck),
+    bottleneck && slowness(plan, bottleneck),
     ...operators.flatMap((operator) => [
       isSettled && !operator.finished ? silence(plan, operator, operators) : undefined,
       lateness(operator),
@@ -54,14 +54,16 @@ function failingCheckpoints({ checkpoints }: JobReport): Finding | undefined {
   return { level: "error", text: `Checkpoint ${last.id} failed: ${last.failure}`, advice };
 }
 
-function slowness({ id, name, role, busy, skew, subtasks, parallelism }: OperatorView): Finding {
+function slowness(plan: Plan, { id, name, role, busy, skew, subtasks, parallelism }: OperatorView): Finding {
   const text = `${name} is the bottleneck: busy ${formatShare(busy)} of the time.`;
-  let advice = "Make it do less for each record. If it waits for a service, use mapAsync or more subtasks.";
+  let advice = "Do less for each record. If it waits for a service, make more calls at once (mapAsync, capacity).";
   if (role === "source") advice = "Reading takes the most time; the other operators keep up.";
   else if (parallelism === 1) advice = `It has a single subtask. ${advice}`;
   else if (skew >= 1.5) {
     const [fullest] = subtasks.toSorted((left, right) => volume(role, right) - volume(role, left));
-    advice = `Subtask ${fullest.index + 1} gets ${formatShare(skew / parallelism)} of its records. Spread them with a finer key or rebalance().`;
+    const isKeyed = plan.nodes.some((node) => node.id === id && node.keyed);
+    const remedy = isKeyed ? "A finer key would spread them." : "rebalance() before it would spread them.";
+    advice = `Subtask ${fullest.index + 1} gets ${formatShare(skew / parallelism)} of its records. ${remedy}`;
   }
   return { level: role === "source" ? "info" : "warning", operator: id, text, advice };
 }
