@@ -22,3 +22,8 @@ export const fromUtf8 = (bytes: Uint8Array): string => asBuffer(bytes).toString(
 /** Bytes are always held in a plain Uint8Array of their own. */
 export const decodeBytes = (text: string, encoding: BufferEncoding): Uint8Array =>
   new Uint8Array(Buffer.from(text, encoding));
+
+export function parseBase64(text: string): Uint8Array | undefined {
+  const digits = text.replace(/==?$/, "");
+  return /^[A-Za-z\d+/]*$/.test(digits) && digits.length % 4 !== 1 ? decodeBytes(digits, "base64") : undefined;
+}

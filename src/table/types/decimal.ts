@@ -43,6 +43,11 @@ export function formatDecimal(value: Exact, scale: number): string {
   return `${value < 0 ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
+/** Without zeros at the end of the fraction: `2.5`. */
+export function formatShortDecimal(value: Exact, scale: number): string {
+  return scale === 0 ? String(value) : formatDecimal(value, scale).replace(/\.?0+$/, "");
+}
+
 export function decimalToDouble(value: Exact, scale: number): number {
   // One division of two exact doubles rounds correctly.
   return typeof value === "number" && scale <= 15 ? value / 10 ** scale : Number(`${value}e-${scale}`);

@@ -1,5 +1,5 @@
 import { asBuffer } from "../../types/characters.js";
-import { formatDecimal } from "../../types/decimal.js";
+import { formatDecimal, formatShortDecimal } from "../../types/decimal.js";
 import { formatDouble, formatFloat } from "../../types/float-text.js";
 import { INT, isInteger, isInterval, isString, type SqlType } from "../../types/sql-type.js";
 import type { SqlValue } from "../../types/sql-value.js";
@@ -12,7 +12,7 @@ import { JsonNumber } from "./json-tree.js";
 export interface JsonStyle {
   /** Between the date and the time of a timestamp. */
   readonly separator: string;
-  /** The functions sort keys, and write floating-point numbers by way of a BigDecimal. */
+  /** The functions sort keys, keep a DECIMAL's zeros, and write floating-point numbers by way of a BigDecimal. */
   readonly functions?: boolean;
   readonly omitNullFields?: boolean;
   /** Gives the text for a map's NULL key, or undefined to drop the entry. */
@@ -53,7 +53,7 @@ function presentWriter(type: SqlType, style: JsonStyle): Formatter {
   if (isInteger(type) || isInterval(type)) return String;
   switch (type.kind) {
     case "DECIMAL":
-      return (value) => formatDecimal(value, type.scale);
+      return (value) => (style.functions ? formatDecimal : formatShortDecimal)(value, type.scale);
     case "FLOAT":
     case "DOUBLE": {
       const format = type.kind === "FLOAT" ? formatFloat : formatDouble;

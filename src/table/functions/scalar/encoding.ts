@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { FlinkError } from "../../../errors/flink-error.js";
-import { asBuffer, decodeBytes, fromUtf8 } from "../../types/characters.js";
+import { asBuffer, decodeBytes, fromUtf8, parseBase64 } from "../../types/characters.js";
 import { javaHash } from "../../types/java-text.js";
 import { BIGINT, BYTES, INT, sizedType, STRING } from "../../types/sql-type.js";
 import type { Exact } from "../../types/sql-value.js";
@@ -22,11 +22,6 @@ function hash(name: string, digits: number) {
 function sha2(bits: number): string {
   if ([224, 256, 384, 512].includes(bits)) return `sha${bits}`;
   throw new FlinkError(`The hash length of SHA2 must be 224, 256, 384 or 512, but is ${bits}.`);
-}
-
-export function parseBase64(text: string): Uint8Array | undefined {
-  const digits = text.replace(/==?$/, "");
-  return /^[A-Za-z\d+/]*$/.test(digits) && digits.length % 4 !== 1 ? decodeBytes(digits, "base64") : undefined;
 }
 
 function fromBase64(data: string | Uint8Array): string {

@@ -1,0 +1,83 @@
+import { BadRecords } from "../../connectors/formats/bad-records.js";
+import type { Sink, SinkContext, SinkWriter } from "../../connectors/sink.js";
+import type { Source, SourceBatch, SourceContext, SourceSplit } from "../../connectors/source.js";
+import type { Awaitable } from "../../operators/operator.js";
+import type { SqlRow } from "../types/sql-value.js";
+
+/** Travels to workers as data, and makes its function there. */
+export interface Conversion<From, To> {
+  create(): Awaitable<(from: From) => To>;
+}
+
+export const asItIs = <T>(value: T): T => value;
+
+/** Turns each record of another source into any number of rows. */
+export class ConvertedSource<T> implements Source<SqlRow, any, any> {
+  readonly discoveryInterval: number | undefined;
+  readonly sequential: boolean | undefined;
+  readonly parallel: boolean | undefined;
+  private convert!: (record: T) => SqlRow[];
+
+  constructor(
+    private readonly source: Source<T, any, any>,
+    private readonly conversion: Conversion<T, SqlRow[]>,
+    private readonly lenient = false,
+  ) {
+    this.discoveryInterval = source.discoveryInterval;
+    this.sequential = source.sequential;
+    this.parallel = source.parallel;
+  }
+
+  getBoundedness() {
+    return this.source.getBoundedness();
+  }
+
+  async open(context: SourceContext): Promise<void> {
+    this.convert = await this.conversion.create();
+    await this.source.open?.(context);
+  }
+
+  listSplits(context: SourceContext) {
+    return this.source.listSplits(context);
+  }
+
+  async *read(split: SourceSplit, position: unknown, context: SourceContext): AsyncIterable<SourceBatch<SqlRow, unknown>> {
+    const bad = new BadRecords(this.lenient ? "skip" : "fail", context);
+    for await (const batch of this.source.read(split, position, context)) {
+      const place = (index: number) => batch.locate?.(index) ?? split.id;
+      const origins: number[] = [];
+      const records = batch.records.flatMap((record, index) => {
+        try {
+          return this.convert(record).map((row) => (origins.push(index), row));
+        } catch (error) {
+          bad.report(error, place(index), "");
+          return [];
+        }
+      });
+      const timestamps = batch.timestamps && origins.map((index) => batch.timestamps![index]);
+      yield { ...batch, records, timestamps, locate: (index) => place(origins[index]) };
+    }
+  }
+
+  close() {
+    return this.source.close?.();
+  }
+}
+
+/** Turns each row into a record of another sink, which has no committer. */
+export class ConvertedSink<T> implements Sink<SqlRow> {
+  constructor(
+    private readonly sink: Sink<T>,
+    private readonly conversion: Conversion<SqlRow, T>,
+  ) {}
+
+  async createWriter(context: SinkContext): Promise<SinkWriter<SqlRow>> {
+    const convert = await this.conversion.create();
+    const writer = await this.sink.createWriter(context);
+    return {
+      write: (row, timestamp) => writer.write(convert(row), timestamp),
+      flush: (endOfInput) => writer.flush?.(endOfInput),
+      close: () => writer.close?.(),
+    };
+  }
+}

@@ -1,0 +1,131 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { FileSink } from "../../connectors/file/file-sink.js";
+import { DefaultRollingPolicy } from "../../connectors/file/rolling-policies.js";
+import type { BulkWriter, Encoder, OutputStream } from "../../connectors/formats/format.js";
+import type { Committer, Sink, SinkContext, SinkWriter } from "../../connectors/sink.js";
+import type { Field } from "../types/sql-type.js";
+import type { SqlRow } from "../types/sql-value.js";
+import type { TableFormat } from "./formats/table-format.js";
+import { folderNamer } from "./partitions.js";
+
+export interface FileTarget {
+  readonly path: string;
+  readonly format: TableFormat;
+  /** The columns that go into the files. */
+  readonly stored: readonly number[];
+  readonly partitions: readonly (Field & { readonly index: number })[];
+  readonly defaultPartition: string;
+  readonly limits: { maxPartSize: number; rolloverInterval: number; inactivityInterval: number };
+  readonly checkInterval: number | undefined;
+  /** For INSERT OVERWRITE: the files from before the job, by folder, and a folder that is replaced even by no rows. */
+  readonly replaced?: { readonly files: ReadonlyMap<string, readonly string[]>; readonly always: string | undefined };
+  readonly warning: string | undefined;
+}
+
+/** Either of the file sink's committables, or files to remove once those are in place. */
+type Committable = { readonly written: unknown } | { readonly obsolete: readonly string[] };
+
+export class RollOnCheckpoint extends DefaultRollingPolicy {
+  override shouldRollOnCheckpoint(): boolean {
+    return true;
+  }
+}
+
+/** A `FileSink` with a folder for each partition. */
+export class TableFileSink implements Sink<SqlRow, Committable, unknown> {
+  private readonly files: FileSink<SqlRow>;
+  private readonly writer: DeferredWriter;
+  private readonly folders: PartitionFolders;
+
+  constructor(private readonly target: FileTarget) {
+    const { path, format, limits, checkInterval } = target;
+    this.writer = new DeferredWriter(target);
+    this.folders = new PartitionFolders(target);
+    const builder = format.bulk ? FileSink.forBulkFormat(path, this.writer) : FileSink.forRowFormat(path, this.writer);
+    builder.withBucketAssigner(this.folders).withRollingPolicy(new RollOnCheckpoint(limits));
+    this.files = (checkInterval ? builder.withBucketCheckInterval(checkInterval) : builder).build();
+  }
+
+  async createWriter(context: SinkContext<unknown>): Promise<SinkWriter<SqlRow, Committable, unknown>> {
+    const { replaced, warning, path } = this.target;
+    if (warning) context.warn(warning);
+    const writer = await this.files.createWriter(context);
+    const obsolete = () => {
+      const folders = [...this.folders.used, ...(replaced?.always === undefined ? [] : [replaced.always])];
+      return folders.flatMap((folder) => replaced?.files.get(folder) ?? []).map((file) => join(path, file));
+    };
+    return {
+      write: writer.write.bind(writer),
+      flush: writer.flush?.bind(writer),
+      prepareCommit: async () => [
+        ...(await writer.prepareCommit!()).map((written) => ({ written })),
+        ...(replaced ? [{ obsolete: obsolete() }] : []),
+      ],
+      snapshotState: writer.snapshotState?.bind(writer),
+      close: writer.close?.bind(writer),
+    };
+  }
+
+  async createCommitter(context: SinkContext<unknown>): Promise<Committer<Committable>> {
+    const committer = await this.files.createCommitter(context);
+    return {
+      async commit(committables) {
+        await committer.commit(committables.flatMap((item) => ("written" in item ? [item.written] : [])));
+        for (const item of committables) if ("obsolete" in item) for (const file of item.obsolete) rmSync(file, { force: true });
+      },
+      close: () => committer.close?.(),
+    };
+  }
+}
+
+/** Makes the format's writer in the worker, and gives it the stored columns only. */
+export class DeferredWriter implements Encoder<SqlRow>, BulkWriter.Factory<SqlRow> {
+  private writer!: Encoder<SqlRow> & BulkWriter.Factory<SqlRow>;
+
+  constructor(private readonly target: FileTarget) {}
+
+  async open(): Promise<void> {
+    this.writer = (await this.target.format.fileWriter()) as typeof this.writer;
+  }
+
+  private stored(row: SqlRow): SqlRow {
+    const { stored } = this.target;
+    // Partition columns usually come last, where the format does not look.
+    return stored.at(-1) === stored.length - 1 ? row : stored.map((index) => row[index]);
+  }
+
+  encodeHeader(first: SqlRow, stream: OutputStream): void {
+    this.writer.encodeHeader?.(first, stream);
+  }
+
+  encode(row: SqlRow, stream: OutputStream): void {
+    this.writer.encode(this.stored(row), stream);
+  }
+
+  create(stream: OutputStream): BulkWriter<SqlRow> {
+    const file = this.writer.create(stream);
+    return { addElement: (row) => file.addElement(this.stored(row)), finish: () => file.finish() };
+  }
+}
+
+export class PartitionFolders {
+  /** Noted only for INSERT OVERWRITE. */
+  readonly used = new Set<string>();
+  private namers: ((value: unknown) => string)[] | undefined;
+  private lastRow: SqlRow | undefined;
+  private lastFolder = "";
+
+  constructor(private readonly target: FileTarget) {}
+
+  getBucketId(row: SqlRow): string {
+    const { partitions, defaultPartition, replaced } = this.target;
+    const { lastRow } = this;
+    if (lastRow && partitions.every(({ index }) => row[index] === lastRow[index])) return this.lastFolder;
+    this.namers ??= partitions.map((field) => folderNamer(field, defaultPartition));
+    this.lastFolder = this.namers.map((name, at) => name(row[partitions[at].index])).join("/");
+    this.lastRow = row;
+    if (replaced) this.used.add(this.lastFolder);
+    return this.lastFolder;
+  }
+}

@@ -1,0 +1,106 @@
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { FileSource } from "../../connectors/file/file-source.js";
+import { isHidden, isS3, resolvePath } from "../../connectors/file/paths.js";
+import { FlinkError } from "../../errors/flink-error.js";
+import { and, columnsOf, isDeterministic, contains, type Expr } from "../expressions/expr.js";
+import { javaRegex } from "../functions/text/java-regex.js";
+import { textParser } from "../types/text-parsers.js";
+import { columnIndexes, physicalIndexes, tableSink, type Connector } from "./connector.js";
+import { FILE_METADATA, TableFileReader } from "./filesystem-reader.js";
+import { TableFileSink, type FileTarget } from "./filesystem-writer.js";
+import { readFormat } from "./formats/formats.js";
+import { checkMetadata } from "./metadata.js";
+import type { OptionReader } from "./options.js";
+import { folderNamer } from "./partitions.js";
+
+/** The visible files below `root`, by the partition that they belong to, which is `depth` folders deep. */
+function listPartitions(root: string, depth: number): Map<string, string[]> {
+  const partitions = new Map<string, string[]>();
+  const visit = (parts: string[]) => {
+    for (const name of readdirSync(join(root, ...parts)).filter((entry) => !isHidden(entry))) {
+      const path = [...parts, name];
+      if (statSync(join(root, ...path)).isDirectory()) visit(path);
+      else {
+        const partition = parts.slice(0, depth).join("/");
+        (partitions.get(partition) ?? partitions.set(partition, []).get(partition)!).push(join(...path));
+      }
+    }
+  };
+  if (existsSync(root) && statSync(root).isDirectory()) visit([]);
+  return partitions;
+}
+
+function replacedBy(target: FileTarget, fixed: Readonly<Record<string, string>>): FileTarget["replaced"] {
+  const { path, partitions, defaultPartition } = target;
+  if (isS3(path)) throw new FlinkError("INSERT OVERWRITE is not supported on S3.");
+  if (join(process.cwd(), "/").startsWith(join(path, "/"))) {
+    throw new FlinkError(`INSERT OVERWRITE on ${path} would empty the folder that the job runs in.`, {
+      hint: "Give the table a folder of its own.",
+    });
+  }
+  const folders = partitions.map((field) =>
+    Object.hasOwn(fixed, field.name) ? folderNamer(field, defaultPartition)(textParser(field.type, "UTC")?.(fixed[field.name]) ?? null) : undefined,
+  );
+  return { files: listPartitions(path, partitions.length), always: folders.includes(undefined) ? undefined : folders.join("/") };
+}
+
+function readRolling(options: OptionReader) {
+  const unsupported = options.ignore("sink.partition-commit.policy.kind", "auto-compaction");
+  options.ignore("compaction.file-size", "sink.shuffle-by-partition.enable", "source.report-statistics");
+  options.within("sink.partition-commit.").ignore("trigger", "delay", "watermark-time-zone", "success-file.name");
+  options.within("partition.time-extractor.").ignore("kind", "timestamp-pattern", "timestamp-formatter");
+  const policy = options.within("sink.rolling-policy.");
+  return {
+    limits: {
+      maxPartSize: policy.size("file-size") ?? 128 << 20,
+      rolloverInterval: policy.duration("rollover-interval") ?? 1_800_000,
+      inactivityInterval: policy.duration("inactivity-interval") ?? 1_800_000,
+    },
+    checkInterval: policy.duration("check-interval"),
+    warning: unsupported.length > 0 ? `No _SUCCESS files are written, and files are not compacted, despite '${unsupported.join("' and '")}'.` : undefined,
+  };
+}
+
+export const filesystem: Connector = ({ table, options, timeZone: zone, batch }) => {
+  const path = options.required("path");
+  const partitions = columnIndexes(table, table.partitionKeys).map((index) => ({ ...table.columns[index], index }));
+  const stored = physicalIndexes(table).filter((index) => !partitions.some((partition) => partition.index === index));
+  const format = readFormat(options, "format", stored.map((index) => table.columns[index]), "files");
+  const defaultPartition = options.text("partition.default-name") ?? "__DEFAULT_PARTITION__";
+  const interval = options.duration("source.monitor-interval");
+  const pattern = options.parsed("source.path.regex-pattern", "a regular expression", (text) => javaRegex(`\\A(?:${text})\\z`));
+  const pathPattern = pattern && new RegExp(pattern.regex, "u");
+  const parallelism = options.integer("sink.parallelism", 1);
+  const rolling = readRolling(options);
+
+  const scan = (wanted: readonly number[], filters: readonly Expr[]) => {
+    const projection = wanted.map((index) => stored.indexOf(index));
+    const decidedByFile = (filter: Expr) =>
+      isDeterministic(filter) &&
+      !contains(filter, (part) => part.kind === "call" && part.user !== undefined) &&
+      [...columnsOf(filter)].every((at) => projection[at] < 0);
+    const columns = wanted.map((index) => table.columns[index]);
+    const fileFilter = and(filters.filter(decidedByFile));
+    const reader = new TableFileReader({ format, columns, projection, fileFilter, pathPattern, defaultPartition, zone });
+    const builder = FileSource.forRecordStreamFormat(reader, path);
+    return (interval === undefined ? builder : builder.monitorContinuously(interval)).build();
+  };
+
+  return {
+    source: () => {
+      checkMetadata(table, FILE_METADATA, "read");
+      return { changelog: "insert", bounded: interval === undefined, scan };
+    },
+    canOverwrite: true,
+    sink: ({ overwrite, staticPartition = {} }) => {
+      checkMetadata(table, FILE_METADATA, "written");
+      if (overwrite && !batch) {
+        throw new FlinkError("INSERT OVERWRITE needs batch mode.", { hint: "SET 'execution.runtime-mode' = 'batch';" });
+      }
+      const target: FileTarget = { path: resolvePath(path), format, stored, partitions, defaultPartition, ...rolling };
+      const sink = new TableFileSink(overwrite ? { ...target, replaced: replacedBy(target, staticPartition) } : target);
+      return tableSink(table, "insert", parallelism, sink);
+    },
+  };
+};

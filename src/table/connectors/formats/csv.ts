@@ -1,0 +1,148 @@
+import { RecordError } from "../../../connectors/formats/bad-records.js";
+import { csvDialect, parseCsvRecord, type CsvDialectOptions } from "../../../connectors/formats/csv-parser.js";
+import { readCsvRows } from "../../../connectors/formats/csv-reader.js";
+import type { FileRead } from "../../../connectors/formats/format.js";
+import { FlinkError } from "../../../errors/flink-error.js";
+import { wireFormatter } from "../../functions/json/json-writer.js";
+import { fromUtf8 } from "../../types/characters.js";
+import { formatDecimal, formatShortDecimal } from "../../types/decimal.js";
+import { isNumeric, isString, type Field, type SqlType } from "../../types/sql-type.js";
+import type { SqlRow, SqlValue } from "../../types/sql-value.js";
+import { textFormatter, type Formatter } from "../../types/value-text.js";
+import { lineEncoder, type MessageCodec, type Projection, type TableFormat } from "./table-format.js";
+import { badValue, wireParser } from "./wire-text.js";
+
+export interface CsvSettings extends CsvDialectOptions {
+  readonly lenient: boolean;
+  readonly header: boolean;
+  readonly arrayDelimiter: string;
+  readonly nullLiteral: string | undefined;
+  readonly fullScale: boolean;
+}
+
+/** Flink quotes longer text without looking at it. */
+const LONGEST_UNQUOTED = 24;
+const OPTION = "csv.ignore-parse-errors";
+
+export class CsvTableFormat implements TableFormat {
+  readonly lenient: boolean;
+
+  constructor(
+    private readonly fields: readonly Field[],
+    private readonly settings: CsvSettings,
+  ) {
+    this.lenient = settings.lenient;
+    csvDialect(settings);
+  }
+
+  readFile(request: FileRead<any>, projection: Projection) {
+    const { header, lenient } = this.settings;
+    const options = { ...this.settings, skipFirstLine: header, onBadRecord: lenient ? "skip" : "fail" } as const;
+    return readCsvRows(request, options, this.rowParser(projection));
+  }
+
+  fileWriter() {
+    const quote = this.quoter();
+    const header = this.fields.map((field) => quote(field.name)).join(this.settings.delimiter);
+    return lineEncoder(this.rowWriter(), this.settings.header ? header : undefined);
+  }
+
+  messageCodec(projection: Projection): MessageCodec {
+    const [dialect, parse] = [csvDialect(this.settings), this.rowParser(projection)];
+    return { decode: (message) => [parse(parseCsvRecord(fromUtf8(message), dialect))], encode: this.rowWriter() };
+  }
+
+  private rowParser(projection: Projection): (texts: string[]) => SqlRow {
+    const { fields, lenient } = this;
+    const parsers = projection.map((index) => (index < 0 ? undefined : this.valueParser(fields[index].name, fields[index].type)));
+    return (texts) => {
+      if (texts.length > fields.length || (texts.length < fields.length && !lenient)) {
+        const hint = `Check 'csv.field-delimiter'. To go on after such rows, set '${OPTION}' = 'true'.`;
+        throw new RecordError(`the row has ${texts.length} fields, but the table has ${fields.length}`, undefined, hint);
+      }
+      return parsers.map((parse, at) => (parse && projection[at] < texts.length ? parse(texts[projection[at]]) : null));
+    };
+  }
+
+  private valueParser(name: string, type: SqlType): (text: string) => SqlValue {
+    const { nullLiteral, arrayDelimiter, lenient, header } = this.settings;
+    let parse = wireParser(type, " ")!;
+    if (type.kind === "ARRAY") {
+      const element = this.valueParser(name, type.element);
+      parse = (text) => (text === "" ? [] : text.split(arrayDelimiter).map(element));
+    } else if (type.kind === "ROW") {
+      const parts = type.fields.map((field) => this.valueParser(`${name}.${field.name}`, field.type));
+      parse = (text) => {
+        const texts = text.split(arrayDelimiter);
+        return texts.length === parts.length ? parts.map((part, at) => part(texts[at])) : undefined;
+      };
+    }
+    return (text) => {
+      if (text === nullLiteral) return null;
+      const value = parse(text);
+      if (value !== undefined) return value;
+      if (lenient || text === "") return null;
+      if (header || text.trim().toLowerCase() !== name.toLowerCase()) throw badValue(name, `"${text}"`, type, OPTION);
+      throw new RecordError("this looks like a header", name, "To leave out the first line, set 'csv.header' = 'true'.");
+    };
+  }
+
+  /** Like Flink, it quotes text with any character up to the delimiter and the quote in code order. */
+  private quoter(): (text: string) => string {
+    const { delimiter, quote, escape, comment } = csvDialect(this.settings);
+    const escaped = (text: string) => (escape === undefined ? text : text.replaceAll(escape, () => escape + escape));
+    if (quote === undefined) {
+      return (text) => {
+        if (!text.includes(delimiter) && !/[\r\n]/.test(text)) return escaped(text);
+        throw new FlinkError(`Cannot write ${JSON.stringify(text.slice(0, 60))} as a CSV field without quotes.`, {
+          hint: "Leave out 'csv.disable-quote-character', or choose another delimiter.",
+        });
+      };
+    }
+    const highestUnsafe = Math.max(delimiter.charCodeAt(0), quote.charCodeAt(0), comment?.charCodeAt(0) ?? 0, 13);
+    const escapeCode = escape?.charCodeAt(0);
+    return (text) => {
+      let safe = text.length <= LONGEST_UNQUOTED;
+      for (let at = 0; safe && at < text.length; at++) safe = text.charCodeAt(at) > highestUnsafe && text.charCodeAt(at) !== escapeCode;
+      if (safe) return text;
+      return quote + (text.includes(quote) ? escaped(text).replaceAll(quote, () => quote + quote) : escaped(text)) + quote;
+    };
+  }
+
+  private valueWriter(type: SqlType): Formatter {
+    const { nullLiteral = "", arrayDelimiter, fullScale } = this.settings;
+    const part = (partType: SqlType): Formatter => {
+      const write = this.valueWriter(partType);
+      return (value) => (value === null ? nullLiteral : write(value));
+    };
+    if (type.kind === "ARRAY") {
+      const element = part(type.element);
+      return (items) => items.map(element).join(arrayDelimiter);
+    }
+    if (type.kind === "ROW") {
+      const parts = type.fields.map((field) => part(field.type));
+      return (row) => parts.map((write, at) => write(row[at])).join(arrayDelimiter);
+    }
+    if (type.kind === "DECIMAL") return (value) => (fullScale ? formatDecimal : formatShortDecimal)(value, type.scale);
+    return isString(type) || type.kind === "BOOLEAN" ? String : (wireFormatter(type, " ") ?? textFormatter(type, "UTC"));
+  }
+
+  private rowWriter(): (row: SqlRow) => string {
+    const { nullLiteral = "", delimiter = ",", quote = '"' } = this.settings;
+    const quoted = this.quoter();
+    const writers = this.fields.map(({ type }): Formatter => {
+      const write = this.valueWriter(type);
+      const bare = (isNumeric(type) || type.kind === "BOOLEAN") && !/[\w.+-]/.test(delimiter);
+      return bare ? write : (value) => quoted(write(value));
+    });
+    return (row) => {
+      let line = "";
+      for (let at = 0; at < writers.length; at++) {
+        if (at > 0) line += delimiter;
+        line += row[at] === null ? nullLiteral : writers[at](row[at]);
+      }
+      // A blank line would not be read back.
+      return line === "" && quote ? quote + quote : line;
+    };
+  }
+}

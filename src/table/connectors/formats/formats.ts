@@ -1,0 +1,93 @@
+import { nearest } from "../../../errors/nearest.js";
+import { nameOf } from "../../expressions/cast.js";
+import { isInterval, type Field, type SqlType } from "../../types/sql-type.js";
+import type { OptionReader } from "../options.js";
+import { BinaryTableFormat } from "./binary.js";
+import { CsvTableFormat } from "./csv.js";
+import { JsonTableFormat } from "./json.js";
+import { RAW_LAYOUTS, RawTableFormat } from "./raw.js";
+import type { TableFormat } from "./table-format.js";
+
+/** `refuse` makes the error for columns that the format cannot hold. */
+type FormatReader = (options: OptionReader, fields: readonly Field[], refuse: (problem: string) => Error) => TableFormat;
+
+/** SQL has no escapes in its strings, so `'\t'` and `'\u0001'` are read here. */
+function character(options: OptionReader, key: string): string | undefined {
+  const text = options.text(key);
+  const unescaped = text && /^\\(?:[tnr\\]|u[\dA-Fa-f]{4})$/.test(text) ? (JSON.parse(`"${text}"`) as string) : text;
+  if (unescaped !== undefined && unescaped.length !== 1) throw options.invalid(key, `must be one character, but is '${text}'`);
+  return unescaped;
+}
+
+const isSimple = (type: SqlType) => !("element" in type || type.kind === "MAP" || type.kind === "ROW" || isInterval(type));
+
+function fitsCsv(type: SqlType): boolean {
+  if (type.kind === "ROW") return type.fields.every((field) => isSimple(field.type));
+  return isSimple(type.kind === "ARRAY" ? type.element : type);
+}
+
+const csv: FormatReader = (options, fields, refuse) => {
+  const misfit = fields.find((field) => !fitsCsv(field.type));
+  if (misfit) throw refuse(`cannot hold the column '${misfit.name}' of type ${nameOf(misfit.type)}`);
+  const quote = character(options, "quote-character");
+  const unquoted = options.flag("disable-quote-character");
+  if (unquoted && quote) throw options.invalid("quote-character", "is set although quotes are disabled");
+  return new CsvTableFormat(fields, {
+    delimiter: character(options, "field-delimiter") ?? ",",
+    quote: unquoted ? false : quote,
+    escape: character(options, "escape-character"),
+    comment: options.flag("allow-comments") ? "#" : undefined,
+    lenient: options.flag("ignore-parse-errors"),
+    header: [options.flag("header"), options.flag("ignore-first-line")].includes(true),
+    arrayDelimiter: options.text("array-element-delimiter") || ";",
+    nullLiteral: options.text("null-literal"),
+    fullScale: !options.flag("write-bigdecimal-in-scientific-notation", true),
+  });
+};
+
+const json: FormatReader = (options, fields) => {
+  const [lenient, failOnMissingField] = [options.flag("ignore-parse-errors"), options.flag("fail-on-missing-field")];
+  if (lenient && failOnMissingField) throw options.invalid("fail-on-missing-field", "cannot be set while parse errors are ignored");
+  options.ignore("encode.decimal-as-plain-number", "decode.json-parser.enabled");
+  return new JsonTableFormat(fields, {
+    lenient,
+    failOnMissingField,
+    separator: options.choice("timestamp-format.standard", ["SQL", "ISO-8601"]) === "ISO-8601" ? "T" : " ",
+    omitNullFields: options.flag("encode.ignore-null-fields"),
+    nullKeyMode: options.choice("map-null-key.mode", ["FAIL", "DROP", "LITERAL"]) ?? "FAIL",
+    nullKeyLiteral: options.text("map-null-key.literal") ?? "null",
+  });
+};
+
+const raw: FormatReader = (options, fields, refuse) => {
+  if (fields.length !== 1) throw refuse(`needs exactly one column, but there are ${fields.length}`);
+  const [{ type }] = fields;
+  if (!("length" in type) && !RAW_LAYOUTS[type.kind]) throw refuse(`cannot hold ${nameOf(type)}`);
+  const littleEndian = options.choice("endianness", ["big-endian", "little-endian"]) === "little-endian";
+  return new RawTableFormat(type, options.text("charset") ?? "UTF-8", littleEndian);
+};
+
+const avro: FormatReader = (options, fields) =>
+  new BinaryTableFormat("avro", fields, options.choice("codec", ["deflate", "null"])?.replace("null", "none"));
+
+const parquet: FormatReader = (options, fields) => {
+  const compression = options.choice("compression", ["snappy", "gzip", "uncompressed"]);
+  return new BinaryTableFormat("parquet", fields, compression?.replace("uncompressed", "none"));
+};
+
+const MESSAGE_FORMATS = new Map(Object.entries({ csv, json, raw, avro }));
+const FILE_FORMATS = new Map([...MESSAGE_FORMATS, ["parquet", parquet]]);
+
+/** Reads the option `key`, such as `format` or `value.format`, and then that format's own options. */
+export function readFormat(options: OptionReader, key: string, fields: readonly Field[], use: "files" | "messages"): TableFormat {
+  const name = options.required(key);
+  const formats = use === "files" ? FILE_FORMATS : MESSAGE_FORMATS;
+  const read = formats.get(name);
+  if (read) {
+    const own = options.within(`${key.replace(/format$/, "")}${name}.`);
+    return read(own, fields, (problem) => options.invalid(key, `is '${name}', which ${problem}`));
+  }
+  const meant = nearest(name, formats.keys());
+  const hint = meant ? `Did you mean '${meant}'?` : `The formats for ${use} are ${[...formats.keys()].join(", ")}.`;
+  throw options.invalid(key, `names the unsupported format '${name}'`, hint);
+}

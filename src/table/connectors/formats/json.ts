@@ -1,0 +1,154 @@
+import { BadRecords, RecordError } from "../../../connectors/formats/bad-records.js";
+import type { FileRead } from "../../../connectors/formats/format.js";
+import { lineFraming } from "../../../connectors/formats/framing.js";
+import { TextReader } from "../../../connectors/formats/text-reader.js";
+import { FlinkError } from "../../../errors/flink-error.js";
+import { Malformed, readJson, type Json } from "../../functions/json/json-tree.js";
+import { jsonWriter } from "../../functions/json/json-writer.js";
+import { fromUtf8 } from "../../types/characters.js";
+import { rowType, type Field } from "../../types/sql-type.js";
+import type { SqlRow } from "../../types/sql-value.js";
+import { declaredOrder, jsonShape, orderOf, type JsonShape } from "./json-shape.js";
+import { JSON_LENIENCY, objectConverter, type JsonReadSettings } from "./json-values.js";
+import { lineEncoder, type Batches, type MessageCodec, type Projection, type TableFormat } from "./table-format.js";
+
+export interface JsonSettings extends JsonReadSettings {
+  readonly omitNullFields: boolean;
+  readonly nullKeyMode: "FAIL" | "DROP" | "LITERAL";
+  readonly nullKeyLiteral: string;
+}
+
+const MOST_SHAPES = 4;
+const MOST_LESSONS = 16;
+/** The regular expression engine has a limited stack, so longer text always goes to the general parser. */
+const LONGEST_SHAPED = 1 << 18;
+const LINE_END = /\r\n?|\n|$/g;
+
+/** Tries the shapes that it knows, and otherwise parses in full and learns the shape for next time. */
+class JsonRowReader {
+  private shapes: JsonShape[] = [];
+  private lessons = 0;
+  private readonly wanted: (Field | undefined)[];
+  private readonly convert: (json: Json) => SqlRow | undefined;
+  /** The shape that `match` last succeeded with. */
+  shape!: JsonShape;
+
+  constructor(
+    fields: readonly Field[],
+    projection: Projection,
+    private readonly settings: JsonReadSettings,
+  ) {
+    this.wanted = projection.map((index) => fields[index]);
+    this.convert = objectConverter(this.wanted, settings);
+    this.remember(jsonShape(declaredOrder(fields), this.wanted, settings));
+  }
+
+  private remember(shape: JsonShape | undefined): void {
+    if (shape && !this.settings.failOnMissingField) this.shapes = [shape, ...this.shapes.slice(0, MOST_SHAPES - 1)];
+  }
+
+  match(text: string, start: number): RegExpExecArray | null {
+    if (text.length > LONGEST_SHAPED) return null;
+    for (const shape of this.shapes) {
+      shape.regex.lastIndex = start;
+      const match = shape.regex.exec(text);
+      if (match) return (this.shape = shape), match;
+    }
+    return null;
+  }
+
+  /** As in Flink, an array of objects is that many rows. */
+  parse(text: string): SqlRow[] {
+    if (text.trim() === "") return [];
+    const json = readJson(text);
+    const hint = `Each line must be a whole JSON object. To skip those that are not, set '${JSON_LENIENCY}' = 'true'.`;
+    if (json instanceof Malformed) throw new RecordError(`not valid JSON at character ${json.position + 1}`, undefined, hint);
+    const rows = (Array.isArray(json) ? json : [json]).map(this.convert);
+    if (rows.includes(undefined)) throw new RecordError("not a JSON object", undefined, hint);
+    if (json instanceof Map && this.lessons++ < MOST_LESSONS) {
+      const shape = jsonShape(orderOf(json), this.wanted, this.settings);
+      if (text.length <= LONGEST_SHAPED && shape?.regex.test(text)) this.remember(shape);
+    }
+    return rows as SqlRow[];
+  }
+
+  /** Returns the rows of whole lines, the line that each came from, and the number of lines. */
+  readBlock(text: string, onBad: (error: unknown, line: number, raw: string) => void) {
+    const records: SqlRow[] = [];
+    const origins: number[] = [];
+    let line = 0;
+    for (let start = 0, end = 0; start < text.length; start = end, line++) {
+      try {
+        const match = this.match(text, start);
+        if (match) {
+          end = this.shape.regex.lastIndex;
+          records.push(this.shape.toRow(match));
+        } else {
+          LINE_END.lastIndex = start;
+          const { index } = LINE_END.exec(text)!;
+          end = LINE_END.lastIndex;
+          for (const row of this.parse(text.slice(start, index))) records.push(row);
+        }
+        while (origins.length < records.length) origins.push(line);
+      } catch (error) {
+        onBad(error, line, text.slice(start, end).trimEnd());
+      }
+    }
+    return { records, origins, lines: line };
+  }
+}
+
+export class JsonTableFormat implements TableFormat {
+  readonly lenient: boolean;
+  /** Kept from file to file, with what they have learnt and their compiled code. */
+  private readers: Map<Projection, JsonRowReader> | undefined;
+
+  constructor(
+    private readonly fields: readonly Field[],
+    private readonly settings: JsonSettings,
+  ) {
+    this.lenient = settings.lenient;
+  }
+
+  private rowReader(projection: Projection): JsonRowReader {
+    this.readers ??= new Map();
+    if (!this.readers.has(projection)) this.readers.set(projection, new JsonRowReader(this.fields, projection, this.settings));
+    return this.readers.get(projection)!;
+  }
+
+  async *readFile(request: FileRead<any>, projection: Projection): Batches {
+    const rows = this.rowReader(projection);
+    const bad = new BadRecords(this.lenient ? "skip" : "fail", request.context);
+    const file = new TextReader(request, { encoding: undefined, framing: () => lineFraming });
+    for await (const text of file.blocks()) {
+      const { records, origins, lines } = rows.readBlock(text, (error, line, raw) => bad.report(error, file.locator()(line), raw));
+      const { locate, ...place } = file.advance(lines);
+      yield { records, ...place, locate: (index) => locate(origins[index]) };
+    }
+  }
+
+  fileWriter() {
+    return lineEncoder(this.rowWriter());
+  }
+
+  messageCodec(projection: Projection): MessageCodec {
+    const rows = this.rowReader(projection);
+    const decode = (message: Uint8Array) => {
+      const text = fromUtf8(message);
+      const match = rows.match(text, 0);
+      return match?.[0].length === text.length ? [rows.shape.toRow(match)] : rows.parse(text);
+    };
+    return { decode, encode: this.rowWriter() };
+  }
+
+  private rowWriter(): (row: SqlRow) => string {
+    const { separator, omitNullFields, nullKeyMode, nullKeyLiteral } = this.settings;
+    const nullKey = () => {
+      if (nullKeyMode !== "FAIL") return nullKeyMode === "LITERAL" ? nullKeyLiteral : undefined;
+      throw new FlinkError("Cannot write a map with a NULL key as JSON.", {
+        hint: "Set 'json.map-null-key.mode' to 'DROP' or 'LITERAL'.",
+      });
+    };
+    return jsonWriter(rowType(this.fields), { separator, omitNullFields, nullKey });
+  }
+}

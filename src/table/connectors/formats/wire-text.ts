@@ -1,0 +1,52 @@
+import { RecordError } from "../../../connectors/formats/bad-records.js";
+import { nameOf } from "../../expressions/cast.js";
+import { parseBase64 } from "../../types/characters.js";
+import { isBinary, isInteger, isString, isTimestamp, type SqlType } from "../../types/sql-type.js";
+import { textParser, type TextParser } from "../../types/text-parsers.js";
+import { parseDate, parseFullTimestamp, parseTimestamp } from "../../types/time-text.js";
+import { makeTimestamp, timestampMapper } from "../../types/timestamp.js";
+
+const TIMESTAMP = /^(\d{4}-\d\d-\d\d)(.)(\d\d:\d\d)(:\d\d(?:\.\d+)?)?(?:Z|([+-])(\d\d):?(\d\d)?)?$/;
+
+function timestampParser(type: SqlType, separator: string): TextParser {
+  const code = separator.charCodeAt(0);
+  const instant = type.kind === "TIMESTAMP_LTZ";
+  return (text) => {
+    const quick = parseFullTimestamp(text, 0, instant && text.endsWith("Z") ? text.length - 1 : text.length, code);
+    if (quick === quick) return makeTimestamp(quick, 0, type);
+    const match = TIMESTAMP.exec(text.trim());
+    if (!match || match[2] !== separator || parseDate(match[1]) === undefined) return undefined;
+    const [, date, , clock, seconds = ":00", sign, hours = 0, minutes = 0] = match;
+    // Dropping an offset would silently move the time.
+    if (!instant && (sign || text.endsWith("Z"))) return undefined;
+    const local = parseTimestamp(`${date} ${clock}${seconds}`, type);
+    const offset = (sign === "-" ? -60_000 : 60_000) * (Number(hours) * 60 + Number(minutes));
+    return local === undefined ? undefined : timestampMapper(type, type, (millis) => millis - offset)(local);
+  };
+}
+
+/** Reads a value as CSV and JSON spell it, which is stricter than a CAST. `separator` is between date and time. */
+export function wireParser(type: SqlType, separator: string): TextParser | undefined {
+  if (isBinary(type)) return parseBase64;
+  if (isTimestamp(type)) return timestampParser(type, separator);
+  const parse = textParser(type, "UTC");
+  if (!parse || isString(type)) return parse;
+  const only = (shape: RegExp) => (text: string) => (shape.test(text) ? parse(text.trim()) : undefined);
+  if (type.kind === "BOOLEAN") return only(/^\s*(?:true|false)\s*$/i);
+  if (type.kind === "DATE") return only(/^\s*\d{4}-\d\d?-\d\d?\s*$/);
+  if (type.kind === "TIME") return only(/:/);
+  if (!isInteger(type)) return parse;
+  const [quick, general] = [type.kind === "BIGINT" ? /^-?\d{1,15}$/ : type.kind === "INT" ? /^-?\d{1,9}$/ : /^\d\d?$/, only(/^[^.]*$/)];
+  return (text) => (quick.test(text) ? Number(text) + 0 : general(text));
+}
+
+export function badValue(field: string, shown: string, type: SqlType, option: string): RecordError {
+  const iso = isTimestamp(type) && option.startsWith("json") && /\dT\d/.test(shown);
+  const zoned = type.kind === "TIMESTAMP" && /(Z|[+-]\d\d:\d\d)"?$/.test(shown);
+  const hint = zoned
+    ? "A time with a zone needs the type TIMESTAMP_LTZ."
+    : iso
+      ? "For a T between date and time, set 'json.timestamp-format.standard' = 'ISO-8601'."
+      : `To read such values as NULL, set '${option}' = 'true'.`;
+  return new RecordError(`${shown.length > 60 ? `${shown.slice(0, 57)}...` : shown} is not a valid ${nameOf(type)}`, field, hint);
+}
