@@ -1,8 +1,6 @@
-import type { DataStream } from "../../api/datastream/data-stream.js";
 import { sinkSpec } from "../../api/specs.js";
 import type { Sink } from "../../connectors/sink.js";
 import { FlinkError } from "../../errors/flink-error.js";
-import type { TransformationSpec } from "../../plan/transformation.js";
 import type { SqlRow } from "../types/sql-value.js";
 import type { OptionReader } from "./options.js";
 import type { ConnectorSession, ConnectorTable, SinkRequest, TableSink, TableSource } from "./table-connector.js";
@@ -21,11 +19,6 @@ export interface Connection {
 
 export type Connector = (context: ConnectorContext) => Connection;
 
-/** As in Flink, a sink has the parallelism of its input unless it sets one. */
-export function attachOperator(rows: DataStream<SqlRow>, spec: TransformationSpec, parallelism: number | undefined) {
-  rows.sink({ ...spec, parallelism: parallelism ?? rows.ownParallelism() });
-}
-
 export function tableSink(
   table: ConnectorTable,
   accepts: TableSink["accepts"],
@@ -33,7 +26,7 @@ export function tableSink(
   sink: Sink<SqlRow, any, any>,
 ): TableSink {
   const spec = sinkSpec(`Sink: ${table.name}`, sink, undefined);
-  return { accepts, parallelism, attach: (rows) => attachOperator(rows, spec, parallelism) };
+  return { accepts, parallelism, attach: (rows) => void rows.sink(spec) };
 }
 
 export function columnIndexes({ name, columns }: ConnectorTable, names: readonly string[]): number[] {

@@ -41,7 +41,11 @@ export class ConvertedSource<T> implements Source<SqlRow, any, any> {
     return this.source.listSplits(context);
   }
 
-  async *read(split: SourceSplit, position: unknown, context: SourceContext): AsyncIterable<SourceBatch<SqlRow, unknown>> {
+  async *read(
+    split: SourceSplit,
+    position: unknown,
+    context: SourceContext,
+  ): AsyncIterable<SourceBatch<SqlRow, unknown>> {
     const bad = new BadRecords(this.lenient ? "skip" : "fail", context);
     for await (const batch of this.source.read(split, position, context)) {
       const place = (index: number) => batch.locate?.(index) ?? split.id;

@@ -24,7 +24,8 @@ type Generate = (index: number) => SqlValue;
 /** The default range of a numeric type. As in Flink, floating-point values are positive. */
 export function limitsOf(type: SqlType): [Exact, Exact] {
   if (types.isApproximate(type)) return [0, type.kind === "FLOAT" ? 3.4028234663852886e38 : Number.MAX_VALUE];
-  if (type.kind === "DECIMAL") return [add(negate(powerOfTen(type.precision)), 1), subtract(powerOfTen(type.precision), 1)];
+  if (type.kind === "DECIMAL")
+    return [add(negate(powerOfTen(type.precision)), 1), subtract(powerOfTen(type.precision), 1)];
   const half = 1n << BigInt(INTEGER_BITS[type.kind as types.IntegerKind] - 1);
   return [exact(-half), exact(half - 1n)];
 }
@@ -48,7 +49,10 @@ function hexDigits(): (length: number) => string {
   };
 }
 
-function randomValues({ type, min, max, length = 0, varying, maxPast = 0, parts = [] }: ValueRule, zone: string): Generate {
+function randomValues(
+  { type, min, max, length = 0, varying, maxPast = 0, parts = [] }: ValueRule,
+  zone: string,
+): Generate {
   const generators = parts.map((part) => generatorFor(part, zone));
   const [first, second] = generators;
   const size = () => (varying ? 1 + below(length) : length);
@@ -72,7 +76,8 @@ function randomValues({ type, min, max, length = 0, varying, maxPast = 0, parts 
   if (!first) return () => below(100_000);
   return (index) => {
     const map = new Map<SqlValue, SqlValue>();
-    for (let entry = 0; entry < length; entry++) map.set(keyIn(map, first(index)), second ? second(index) : 1 + below(10));
+    for (let entry = 0; entry < length; entry++)
+      map.set(keyIn(map, first(index)), second ? second(index) : 1 + below(10));
     return map;
   };
 }
@@ -80,7 +85,9 @@ function randomValues({ type, min, max, length = 0, varying, maxPast = 0, parts 
 function generatorFor(rule: ValueRule, zone: string): Generate {
   const { type, sequence, nullRate } = rule;
   if (sequence) {
-    const convert = types.isBinary(type) ? (value: Exact) => new TextEncoder().encode(String(value)) : converter(types.BIGINT, type, zone);
+    const convert = types.isBinary(type)
+      ? (value: Exact) => new TextEncoder().encode(String(value))
+      : converter(types.BIGINT, type, zone);
     return (index) => convert(add(sequence.start, index));
   }
   const generate = randomValues(rule, zone);

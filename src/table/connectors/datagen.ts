@@ -1,5 +1,4 @@
 import { DataGeneratorSource, RateLimiterStrategy } from "../../connectors/datagen/data-generator-source.js";
-import { FlinkError } from "../../errors/flink-error.js";
 import { nameOf } from "../expressions/cast.js";
 import { add, subtract } from "../types/exact.js";
 import * as types from "../types/sql-type.js";
@@ -17,7 +16,8 @@ function readRange(options: OptionReader, type: SqlType, low: string, high: stri
 }
 
 function readSequence(options: OptionReader, type: SqlType): ValueRule {
-  if (!types.isNumeric(type) && !("length" in type)) throw options.invalid("kind", `cannot be 'sequence' for ${nameOf(type)}`);
+  if (!types.isNumeric(type) && !("length" in type))
+    throw options.invalid("kind", `cannot be 'sequence' for ${nameOf(type)}`);
   const [start, end] = readRange(options, types.isInteger(type) ? type : types.BIGINT, "start", "end");
   const count = Number(add(subtract(options.needs("end", end), options.needs("start", start)), 1));
   return { type, sequence: { start, count } };
@@ -25,7 +25,9 @@ function readSequence(options: OptionReader, type: SqlType): ValueRule {
 
 function readRule(options: OptionReader, type: SqlType): ValueRule {
   if (options.choice("kind", ["random", "sequence"]) === "sequence") return readSequence(options, type);
-  const nullRate = options.parsed("null-rate", "a number from 0 to 1", (text) => (+text >= 0 && +text <= 1 ? +text : undefined));
+  const nullRate = options.parsed("null-rate", "a number from 0 to 1", (text) =>
+    +text >= 0 && +text <= 1 ? +text : undefined,
+  );
   if (nullRate && !type.nullable) throw options.invalid("null-rate", "is set for a column that is NOT NULL");
   const rule = { type, nullRate };
   const part = (name: string, partType: SqlType) => readRule(options.within(`${name}.`), partType);
@@ -40,7 +42,12 @@ function readRule(options: OptionReader, type: SqlType): ValueRule {
   }
   if (types.isTimestamp(type)) return { ...rule, maxPast: options.duration("max-past") };
   if (type.kind === "ROW") return { ...rule, parts: type.fields.map((field) => part(field.name, field.type)) };
-  const parts = "element" in type ? [part("element", type.element)] : type.kind === "MAP" ? [part("key", type.key), part("value", type.value)] : undefined;
+  const parts =
+    "element" in type
+      ? [part("element", type.element)]
+      : type.kind === "MAP"
+        ? [part("key", type.key), part("value", type.value)]
+        : undefined;
   return parts ? { ...rule, parts, length: options.integer("length") ?? 3 } : rule;
 }
 
@@ -48,7 +55,7 @@ function shortestSequence(rules: readonly ValueRule[]): number {
   return Math.min(...rules.map((rule) => rule.sequence?.count ?? shortestSequence(rule.parts ?? [])));
 }
 
-export const datagen: Connector = ({ table, options, timeZone, batch }) => {
+export const datagen: Connector = ({ table, options, timeZone }) => {
   const rate = RateLimiterStrategy.perSecond(options.integer("rows-per-second", 1) ?? 10_000);
   const parallelism = options.integer("scan.parallelism", 1);
   const rules = table.columns.map(({ name, type }) => readRule(options.within(`fields.${name}.`), type));
@@ -57,12 +64,11 @@ export const datagen: Connector = ({ table, options, timeZone, batch }) => {
   return {
     source: () => {
       checkMetadata(table, {}, "read");
-      if (batch && !bounded) {
-        throw new FlinkError(`Table ${table.name} never ends, so it cannot be read in batch mode.`, {
-          hint: "Set its option 'number-of-rows'.",
-        });
-      }
-      const generator = (columns: readonly number[]) => new RowGenerator(columns.map((index) => rules[index]), timeZone);
+      const generator = (columns: readonly number[]) =>
+        new RowGenerator(
+          columns.map((index) => rules[index]),
+          timeZone,
+        );
       return {
         changelog: "insert",
         bounded,

@@ -45,7 +45,9 @@ export class TableFileReader implements StreamFormat<SqlRow> {
     if (pathPattern?.test(file.path) === false) return;
     const fixed = projection.flatMap((field, at) => (field < 0 ? [at] : []));
     const isPartition = (at: number) => fixed.includes(at) && columns[at].metadata === undefined;
-    const values = columns.map((column, at) => (isPartition(at) ? partitionValue(file.path, column, defaultPartition) : null));
+    const values = columns.map((column, at) =>
+      isPartition(at) ? partitionValue(file.path, column, defaultPartition) : null,
+    );
     metadataFiller(columns, FILE_METADATA, zone)(values, file);
     this.passes ??= compileCondition(fileFilter);
     if (!this.passes(values)) return;

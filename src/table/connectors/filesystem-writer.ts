@@ -72,7 +72,8 @@ export class TableFileSink implements Sink<SqlRow, Committable, unknown> {
     return {
       async commit(committables) {
         await committer.commit(committables.flatMap((item) => ("written" in item ? [item.written] : [])));
-        for (const item of committables) if ("obsolete" in item) for (const file of item.obsolete) rmSync(file, { force: true });
+        for (const item of committables)
+          if ("obsolete" in item) for (const file of item.obsolete) rmSync(file, { force: true });
       },
       close: () => committer.close?.(),
     };

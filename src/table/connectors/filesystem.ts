@@ -40,9 +40,14 @@ function replacedBy(target: FileTarget, fixed: Readonly<Record<string, string>>)
     });
   }
   const folders = partitions.map((field) =>
-    Object.hasOwn(fixed, field.name) ? folderNamer(field, defaultPartition)(textParser(field.type, "UTC")?.(fixed[field.name]) ?? null) : undefined,
+    Object.hasOwn(fixed, field.name)
+      ? folderNamer(field, defaultPartition)(textParser(field.type, "UTC")?.(fixed[field.name]) ?? null)
+      : undefined,
   );
-  return { files: listPartitions(path, partitions.length), always: folders.includes(undefined) ? undefined : folders.join("/") };
+  return {
+    files: listPartitions(path, partitions.length),
+    always: folders.includes(undefined) ? undefined : folders.join("/"),
+  };
 }
 
 function readRolling(options: OptionReader) {
@@ -58,7 +63,10 @@ function readRolling(options: OptionReader) {
       inactivityInterval: policy.duration("inactivity-interval") ?? 1_800_000,
     },
     checkInterval: policy.duration("check-interval"),
-    warning: unsupported.length > 0 ? `No _SUCCESS files are written, and files are not compacted, despite '${unsupported.join("' and '")}'.` : undefined,
+    warning:
+      unsupported.length > 0
+        ? `No _SUCCESS files are written, and files are not compacted, despite '${unsupported.join("' and '")}'.`
+        : undefined,
   };
 }
 
@@ -66,10 +74,17 @@ export const filesystem: Connector = ({ table, options, timeZone: zone, batch })
   const path = options.required("path");
   const partitions = columnIndexes(table, table.partitionKeys).map((index) => ({ ...table.columns[index], index }));
   const stored = physicalIndexes(table).filter((index) => !partitions.some((partition) => partition.index === index));
-  const format = readFormat(options, "format", stored.map((index) => table.columns[index]), "files");
+  const format = readFormat(
+    options,
+    "format",
+    stored.map((index) => table.columns[index]),
+    "files",
+  );
   const defaultPartition = options.text("partition.default-name") ?? "__DEFAULT_PARTITION__";
   const interval = options.duration("source.monitor-interval");
-  const pattern = options.parsed("source.path.regex-pattern", "a regular expression", (text) => javaRegex(`\\A(?:${text})\\z`));
+  const pattern = options.parsed("source.path.regex-pattern", "a regular expression", (text) =>
+    javaRegex(`\\A(?:${text})\\z`),
+  );
   const pathPattern = pattern && new RegExp(pattern.regex, "u");
   const parallelism = options.integer("sink.parallelism", 1);
   const rolling = readRolling(options);
@@ -82,7 +97,15 @@ export const filesystem: Connector = ({ table, options, timeZone: zone, batch })
       [...columnsOf(filter)].every((at) => projection[at] < 0);
     const columns = wanted.map((index) => table.columns[index]);
     const fileFilter = and(filters.filter(decidedByFile));
-    const reader = new TableFileReader({ format, columns, projection, fileFilter, pathPattern, defaultPartition, zone });
+    const reader = new TableFileReader({
+      format,
+      columns,
+      projection,
+      fileFilter,
+      pathPattern,
+      defaultPartition,
+      zone,
+    });
     const builder = FileSource.forRecordStreamFormat(reader, path);
     return (interval === undefined ? builder : builder.monitorContinuously(interval)).build();
   };

@@ -54,7 +54,10 @@ export class JdbcRowEncoder implements Conversion<SqlRow, Change> {
 
   create() {
     const writers = this.fields.map((field) => parameterWriter(field.type));
-    return (row: SqlRow): Change => ({ values: writers.map((write, at) => write(row[at])), deletes: row[writers.length] === 3 });
+    return (row: SqlRow): Change => ({
+      values: writers.map((write, at) => write(row[at])),
+      deletes: row[writers.length] === 3,
+    });
   }
 }
 

@@ -7,7 +7,16 @@ import type { Expr } from "../expressions/expr.js";
 import { isInteger, isInterval, isString, isTemporal, type Field } from "../types/sql-type.js";
 import { columnIndexes, tableSink, type Connector } from "./connector.js";
 import { ConvertedSink, ConvertedSource } from "./converted.js";
-import { fetchedAsText, isDelete, JdbcLookup, JdbcRowDecoder, JdbcRowEncoder, parameterWriter, valuesOf, type Change } from "./jdbc-rows.js";
+import {
+  fetchedAsText,
+  isDelete,
+  JdbcLookup,
+  JdbcRowDecoder,
+  JdbcRowEncoder,
+  parameterWriter,
+  valuesOf,
+  type Change,
+} from "./jdbc-rows.js";
 import { checkMetadata } from "./metadata.js";
 import type { OptionReader } from "./options.js";
 import type { ConnectorTable } from "./table-connector.js";
@@ -27,7 +36,10 @@ class AddressBuilder extends PostgresBuilder {
 
 function selectList(fields: readonly Field[]): string {
   // JSON spells times in one way, whatever the server's DateStyle.
-  const fetched = (field: Field) => (isTemporal(field.type) ? `to_json(${quoted(field)}) #>> '{}'` : quoted(field) + (fetchedAsText(field.type) ? "::text" : ""));
+  const fetched = (field: Field) =>
+    isTemporal(field.type)
+      ? `to_json(${quoted(field)}) #>> '{}'`
+      : quoted(field) + (fetchedAsText(field.type) ? "::text" : "");
   return fields.map((field, at) => `${fetched(field)} AS c${at}`).join(", ") || "1";
 }
 
@@ -41,20 +53,31 @@ function pushedDown(filter: Expr, fields: readonly Field[], parameters: unknown[
   const text = isString(field.type) && filter.name === "=" && !operand.value?.includes("\0");
   if (!text && !isInteger(field.type) && field.type.kind !== "DATE") return [];
   const place = `$${parameters.push(parameterWriter(operand.type)(operand.value))}`;
-  return [text ? `${quoted(field)}::text = ${place}` : `${quoted(field)} ${filter.name} ${place}${isInteger(field.type) ? "::bigint" : ""}`];
+  return [
+    text
+      ? `${quoted(field)}::text = ${place}`
+      : `${quoted(field)} ${filter.name} ${place}${isInteger(field.type) ? "::bigint" : ""}`,
+  ];
 }
 
 /** As in Flink, rows outside the bounds are not read. */
 function readSplits(options: OptionReader, table: ConnectorTable) {
   const name = options.text("column");
-  const [count, low, high] = [options.integer("num", 1), options.integer("lower-bound", -Infinity), options.integer("upper-bound", -Infinity)];
+  const [count, low, high] = [
+    options.integer("num", 1),
+    options.integer("lower-bound", -Infinity),
+    options.integer("upper-bound", -Infinity),
+  ];
   if ([name, count, low, high].every((value) => value === undefined)) return undefined;
   const [index] = columnIndexes(table, [options.needs("column", name)]);
   const size = options.needs("upper-bound", high) - options.needs("lower-bound", low) + 1;
   if (size < 1) throw options.invalid("lower-bound", "is above the upper bound");
   const length = Math.min(options.needs("num", count), size);
   const start = (split: number) => low! + Math.floor((size * split) / length);
-  return { column: quoted(table.columns[index]), ranges: Array.from({ length }, (_, split) => [start(split), start(split + 1) - 1]) };
+  return {
+    column: quoted(table.columns[index]),
+    ranges: Array.from({ length }, (_, split) => [start(split), start(split + 1) - 1]),
+  };
 }
 
 function readCache(options: OptionReader) {
@@ -65,7 +88,8 @@ function readCache(options: OptionReader) {
   return {
     cacheSize: enabled ? (size ?? 1_000_000) : 0,
     cacheTtlMs: lifetime ?? (partial ? Infinity : 10_000),
-    cacheMissingKeys: options.flag("partial-cache.cache-missing-key", true) && options.flag("cache.caching-missing-key", true),
+    cacheMissingKeys:
+      options.flag("partial-cache.cache-missing-key", true) && options.flag("cache.caching-missing-key", true),
     maxRetries: options.integer("max-retries") ?? 3,
     connections: 4,
   };
@@ -74,7 +98,8 @@ function readCache(options: OptionReader) {
 export const jdbc: Connector = ({ table, options }) => {
   const { columns } = table;
   const url = options.required("url");
-  if (!/^(jdbc:)?postgres/.test(url)) throw options.invalid("url", "must start with jdbc:postgresql://, as only Postgres is supported");
+  if (!/^(jdbc:)?postgres/.test(url))
+    throw options.invalid("url", "must start with jdbc:postgresql://, as only Postgres is supported");
   const [username, password] = [options.text("username"), options.text("password")];
   const connected = <B extends PostgresBuilder>(builder: B): B => {
     if (username !== undefined) builder.setUsername(username);
@@ -85,12 +110,18 @@ export const jdbc: Connector = ({ table, options }) => {
   const fetchSize = options.integer("scan.fetch-size") || 2000;
   const cache = readCache(options.within("lookup."));
   const sink = options.within("sink.");
-  const [batchSize, interval] = [sink.integer("buffer-flush.max-rows") ?? 100, sink.duration("buffer-flush.interval") ?? 1000];
+  const [batchSize, interval] = [
+    sink.integer("buffer-flush.max-rows") ?? 100,
+    sink.duration("buffer-flush.interval") ?? 1000,
+  ];
   const [retries, parallelism] = [sink.integer("max-retries") ?? 3, sink.integer("parallelism", 1)];
   options.ignore("driver", "scan.auto-commit", "connection.max-retry-timeout");
   checkMetadata(table, {}, "read");
   const misfit = columns.find(({ type }) => ["ROW", "MAP", "MULTISET"].includes(type.kind) || isInterval(type));
-  if (misfit) throw new FlinkError(`The 'jdbc' connector cannot hold the column '${misfit.name}' of type ${nameOf(misfit.type)}.`);
+  if (misfit)
+    throw new FlinkError(
+      `The 'jdbc' connector cannot hold the column '${misfit.name}' of type ${nameOf(misfit.type)}.`,
+    );
 
   const select = (fields: readonly Field[], conditions: readonly string[]) =>
     `SELECT ${selectList(fields)} FROM ${path.map(quoteIdentifier).join(".")} WHERE ${conditions.join(" AND ") || "TRUE"}`;
@@ -99,13 +130,20 @@ export const jdbc: Connector = ({ table, options }) => {
   const scan = (wanted: readonly number[], filters: readonly Expr[]) => {
     const [fields, parameters] = [pick(wanted), [] as unknown[]];
     const conditions = filters.flatMap((filter) => pushedDown(filter, fields, parameters));
-    if (splits) conditions.push(`${splits.column} BETWEEN $${parameters.length + 1}::bigint AND $${parameters.length + 2}::bigint`);
-    const builder = connected(PostgresSource.builder()).setSql(select(fields, conditions), parameters).setFetchSize(fetchSize);
+    if (splits)
+      conditions.push(
+        `${splits.column} BETWEEN $${parameters.length + 1}::bigint AND $${parameters.length + 2}::bigint`,
+      );
+    const builder = connected(PostgresSource.builder())
+      .setSql(select(fields, conditions), parameters)
+      .setFetchSize(fetchSize);
     return new ConvertedSource(builder.setSplitParameters(splits?.ranges ?? [[]]).build(), new JdbcRowDecoder(fields));
   };
 
   const lookup = (wanted: readonly number[], keys: readonly number[]) => {
-    const conditions = pick(keys).map((key, at) => `${quoted(key)} = $${at + 1}${isInteger(key.type) ? "::bigint" : ""}`);
+    const conditions = pick(keys).map(
+      (key, at) => `${quoted(key)} = $${at + 1}${isInteger(key.type) ? "::bigint" : ""}`,
+    );
     const address = connected(new AddressBuilder()).build();
     return new JdbcLookup({ address, sql: select(pick(wanted), conditions), ...cache }, pick(wanted), pick(keys));
   };
@@ -114,10 +152,18 @@ export const jdbc: Connector = ({ table, options }) => {
     source: () => ({ changelog: "insert", bounded: true, scan, lookup }),
     sink: () => {
       const builder = connected(PostgresSink.builder<Change>()).setTable(path).setRowMapper(valuesOf);
-      builder.setColumns(...columns.map((column) => postgresName(column.name))).setPrimaryKey(...table.primaryKey.map(postgresName));
-      builder.setBatchSize(batchSize || 10_000).setFlushInterval(interval).setMaxRetries(retries);
+      builder
+        .setColumns(...columns.map((column) => postgresName(column.name)))
+        .setPrimaryKey(...table.primaryKey.map(postgresName));
+      builder
+        .setBatchSize(batchSize || 10_000)
+        .setFlushInterval(interval)
+        .setMaxRetries(retries);
       const keyed = table.primaryKey.length > 0;
-      const writer = new ConvertedSink((keyed ? builder.setDeleteWhen(isDelete) : builder).build(), new JdbcRowEncoder(columns));
+      const writer = new ConvertedSink(
+        (keyed ? builder.setDeleteWhen(isDelete) : builder).build(),
+        new JdbcRowEncoder(columns),
+      );
       return tableSink(table, keyed ? "upsert" : "insert", parallelism, writer);
     },
   };

@@ -52,11 +52,18 @@ export class KafkaRowDecoder {
 
   async open(): Promise<void> {
     const { columns, key, value, zone } = this.layout;
-    const codec = (part: RecordPart) => part.format.messageCodec(this.wanted.map((index) => part.columns.indexOf(index)));
+    const codec = (part: RecordPart) =>
+      part.format.messageCodec(this.wanted.map((index) => part.columns.indexOf(index)));
     this.value = await codec(value);
     this.key = key && (await codec(key));
-    this.fromKey = this.wanted.flatMap((index, at) => (key?.columns.includes(index) && !value.columns.includes(index) ? [at] : []));
-    this.fillMetadata = metadataFiller(this.wanted.map((index) => columns[index]), KAFKA_METADATA, zone);
+    this.fromKey = this.wanted.flatMap((index, at) =>
+      key?.columns.includes(index) && !value.columns.includes(index) ? [at] : [],
+    );
+    this.fillMetadata = metadataFiller(
+      this.wanted.map((index) => columns[index]),
+      KAFKA_METADATA,
+      zone,
+    );
   }
 
   deserialize(record: ConsumerRecord, out: Collector<SqlRow>): void {

@@ -3,7 +3,14 @@ import { KafkaSink } from "../../connectors/kafka/sink/kafka-sink.js";
 import { KafkaSource } from "../../connectors/kafka/source/kafka-source.js";
 import { OffsetsInitializer, type OffsetResetStrategy } from "../../connectors/kafka/source/offsets-initializer.js";
 import { FlinkError } from "../../errors/flink-error.js";
-import { columnIndexes, physicalIndexes, tableSink, type Connection, type Connector, type ConnectorContext } from "./connector.js";
+import {
+  columnIndexes,
+  physicalIndexes,
+  tableSink,
+  type Connection,
+  type Connector,
+  type ConnectorContext,
+} from "./connector.js";
 import { readFormat } from "./formats/formats.js";
 import { KAFKA_METADATA, KafkaRowDecoder, KafkaRowEncoder, type RecordLayout } from "./kafka-records.js";
 import { checkMetadata } from "./metadata.js";
@@ -16,10 +23,16 @@ function readLayout({ table, options, timeZone }: ConnectorContext, upsert: bool
   const prefix = options.text("key.fields-prefix") ?? "";
   const exceptKey = options.choice("value.fields-include", ["ALL", "EXCEPT_KEY"]) === "EXCEPT_KEY";
   if (prefix && !(exceptKey && keyNames?.every((name) => name.startsWith(prefix)))) {
-    throw options.invalid("key.fields-prefix", "needs key fields that start with it, and 'value.fields-include' = 'EXCEPT_KEY'");
+    throw options.invalid(
+      "key.fields-prefix",
+      "needs key fields that start with it, and 'value.fields-include' = 'EXCEPT_KEY'",
+    );
   }
   const part = (key: string, columns: number[], strip: string) => {
-    const fields = columns.map((index) => ({ ...table.columns[index], name: table.columns[index].name.slice(strip.length) }));
+    const fields = columns.map((index) => ({
+      ...table.columns[index],
+      name: table.columns[index].name.slice(strip.length),
+    }));
     return { columns, format: readFormat(options, key, fields, "messages") };
   };
   const valueColumns = physicalIndexes(table).filter((index) => !exceptKey || !keyColumns.includes(index));
@@ -33,8 +46,14 @@ function readLayout({ table, options, timeZone }: ConnectorContext, upsert: bool
 }
 
 /** Reads `scan.startup.*` or `scan.bounded.*`. What a mode needs is asked for only when the table is read. */
-function readOffsets(options: OptionReader, modes: readonly string[], topic: string | undefined, reset?: OffsetResetStrategy) {
-  const mode = options.choice("mode", [...modes, "latest-offset", "group-offsets", "timestamp", "specific-offsets"]) ?? modes[0];
+function readOffsets(
+  options: OptionReader,
+  modes: readonly string[],
+  topic: string | undefined,
+  reset?: OffsetResetStrategy,
+) {
+  const mode =
+    options.choice("mode", [...modes, "latest-offset", "group-offsets", "timestamp", "specific-offsets"]) ?? modes[0];
   const time = options.integer("timestamp-millis");
   const offsets = options.parsed("specific-offsets", "like 'partition:0,offset:42;partition:1,offset:300'", (text) => {
     const matches = text.split(";").map((item) => /^\s*partition:(\d+)\s*,\s*offset:(\d+)\s*$/.exec(item));
@@ -47,7 +66,9 @@ function readOffsets(options: OptionReader, modes: readonly string[], topic: str
     if (mode === "timestamp") return OffsetsInitializer.timestamp(options.needs("timestamp-millis", time));
     if (mode === "unbounded") return undefined;
     if (topic === undefined) throw options.invalid("specific-offsets", "needs exactly one topic");
-    return OffsetsInitializer.offsets(options.needs("specific-offsets", offsets).map(([partition, offset]) => [{ topic, partition }, offset]));
+    return OffsetsInitializer.offsets(
+      options.needs("specific-offsets", offsets).map(([partition, offset]) => [{ topic, partition }, offset]),
+    );
   };
 }
 
@@ -65,11 +86,17 @@ function connect(context: ConnectorContext, upsert: boolean): Connection {
 
   const onlyTopic = topics?.length === 1 ? topics[0] : undefined;
   const reset = options.choice("properties.auto.offset.reset", ["EARLIEST", "LATEST", "NONE"]);
-  const start = upsert ? OffsetsInitializer.earliest : readOffsets(options.within("scan.startup."), ["group-offsets", "earliest-offset"], onlyTopic, reset);
+  const start = upsert
+    ? OffsetsInitializer.earliest
+    : readOffsets(options.within("scan.startup."), ["group-offsets", "earliest-offset"], onlyTopic, reset);
   const stop = readOffsets(options.within("scan.bounded."), ["unbounded"], onlyTopic);
   const discovery = options.duration("scan.topic-partition-discovery.interval");
-  const [scanParallelism, sinkParallelism] = [options.integer("scan.parallelism", 1), options.integer("sink.parallelism", 1)];
-  const guarantee = options.choice("sink.delivery-guarantee", GUARANTEE_NAMES) ?? options.choice("sink.semantic", GUARANTEE_NAMES);
+  const [scanParallelism, sinkParallelism] = [
+    options.integer("scan.parallelism", 1),
+    options.integer("sink.parallelism", 1),
+  ];
+  const guarantee =
+    options.choice("sink.delivery-guarantee", GUARANTEE_NAMES) ?? options.choice("sink.semantic", GUARANTEE_NAMES);
   const transactionPrefix = options.text("sink.transactional-id-prefix");
   if (upsert) options.ignore("sink.buffer-flush.max-rows", "sink.buffer-flush.interval");
   else options.choice("sink.partitioner", ["default", "round-robin"]);
@@ -81,7 +108,10 @@ function connect(context: ConnectorContext, upsert: boolean): Connection {
     else builder.setTopicPattern(pattern!);
     if (stop()) builder.setBounded(stop()!);
     const lenient = layout.value.format.lenient || layout.key?.format.lenient;
-    return builder.setOnBadRecord(lenient ? "skip" : "fail").setDeserializer(new KafkaRowDecoder(layout, columns)).build();
+    return builder
+      .setOnBadRecord(lenient ? "skip" : "fail")
+      .setDeserializer(new KafkaRowDecoder(layout, columns))
+      .build();
   };
 
   return {
@@ -91,12 +121,21 @@ function connect(context: ConnectorContext, upsert: boolean): Connection {
         const hint = "Set it, or set 'scan.startup.mode' to 'earliest-offset' or 'latest-offset'.";
         throw options.invalid("properties.group.id", "is missing, but reading starts at the group's offsets", hint);
       }
-      return { changelog: upsert ? "upsert" : "insert", bounded: stop() !== undefined, parallelism: scanParallelism, scan };
+      return {
+        changelog: upsert ? "upsert" : "insert",
+        bounded: stop() !== undefined,
+        parallelism: scanParallelism,
+        splitWatermarks: true,
+        scan,
+      };
     },
     sink: () => {
       checkMetadata(table, KAFKA_METADATA, "written");
-      const builder = KafkaSink.builder().setProperties(properties).setDeliveryGuarantee(GUARANTEES[guarantee ?? "at-least-once"]);
-      if (guarantee === "exactly-once") builder.setTransactionalIdPrefix(options.needs("sink.transactional-id-prefix", transactionPrefix));
+      const builder = KafkaSink.builder()
+        .setProperties(properties)
+        .setDeliveryGuarantee(GUARANTEES[guarantee ?? "at-least-once"]);
+      if (guarantee === "exactly-once")
+        builder.setTransactionalIdPrefix(options.needs("sink.transactional-id-prefix", transactionPrefix));
       builder.setRecordSerializer(new KafkaRowEncoder(layout, options.needs("topic", topics)));
       return tableSink(table, upsert ? "upsert" : "insert", sinkParallelism, builder.build());
     },

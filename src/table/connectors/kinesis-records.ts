@@ -58,7 +58,10 @@ export class KinesisRowEncoder implements Conversion<SqlRow, Message> {
     return (row: SqlRow): Message => {
       const fields = formats.map((format, at) => format(row[keys[at]])).join(delimiter);
       const data = encode(row) ?? "";
-      return [fields.slice(0, LONGEST_KEY) || (fixed ? own : randomUUID()), typeof data === "string" ? toUtf8(data) : data];
+      return [
+        fields.slice(0, LONGEST_KEY) || (fixed ? own : randomUUID()),
+        typeof data === "string" ? toUtf8(data) : data,
+      ];
     };
   }
 }

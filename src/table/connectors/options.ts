@@ -37,7 +37,10 @@ export class OptionReader {
   /** Throws unless `value`, which was read from `key`, is there. */
   needs<T>(key: string, value: T | undefined): T {
     if (value !== undefined) return value;
-    const near = nearest(this.fullName(key), Object.keys(this.options).filter((given) => !this.asked.has(given)));
+    const near = nearest(
+      this.fullName(key),
+      Object.keys(this.options).filter((given) => !this.asked.has(given)),
+    );
     throw this.invalid(key, "is missing", near && `Is '${near}' a misspelling of it?`);
   }
 
@@ -99,8 +102,11 @@ export class OptionReader {
     if (unknown === undefined) return;
     const known = [...this.asked];
     const meant = nearest(unknown, known) ?? known.find((name) => name.endsWith(`.${unknown}`));
-    throw new FlinkError(`The '${connector}' connector of table ${this.table} does not support the option '${unknown}'.`, {
-      hint: meant ? `Did you mean '${meant}'?` : `Its options are ${known.sort().join(", ")}.`,
-    });
+    throw new FlinkError(
+      `The '${connector}' connector of table ${this.table} does not support the option '${unknown}'.`,
+      {
+        hint: meant ? `Did you mean '${meant}'?` : `Its options are ${known.sort().join(", ")}.`,
+      },
+    );
   }
 }

@@ -12,7 +12,8 @@ const SPECIAL = /[^ -~\u0080-\uffff]|["#%'*/:=?\\{}[\]^]/g;
 export const escapeName = (text: string): string =>
   text.replace(SPECIAL, (special) => `%${special.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`);
 
-const unescapeName = (text: string) => text.replace(/%([\dA-F]{2})/gi, (_, code) => String.fromCharCode(parseInt(code, 16)));
+const unescapeName = (text: string) =>
+  text.replace(/%([\dA-F]{2})/gi, (_, code) => String.fromCharCode(parseInt(code, 16)));
 
 /** Names a folder such as `day=2024-03-01`. NULL and the empty string both go to the default partition. */
 export function folderNamer({ name, type }: Field, defaultName: string): (value: SqlValue) => string {
@@ -23,7 +24,10 @@ export function folderNamer({ name, type }: Field, defaultName: string): (value:
 /** The value of a partition column for the file at `path`. */
 export function partitionValue(path: string, { name, type }: Field, defaultName: string): SqlValue {
   const prefix = `${escapeName(name)}=`;
-  const folder = path.split(/[/\\]/).slice(0, -1).findLast((part) => part.startsWith(prefix));
+  const folder = path
+    .split(/[/\\]/)
+    .slice(0, -1)
+    .findLast((part) => part.startsWith(prefix));
   if (folder === undefined) {
     throw new FlinkError(`${path} is not in a folder for the partition column '${name}'.`, {
       hint: `The files of a partitioned table lie in folders such as ${prefix}value.`,

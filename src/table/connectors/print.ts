@@ -1,6 +1,6 @@
 import { defineOperator } from "../../operators/operator.js";
 import { PrintOperator } from "../../operators/print-operator.js";
-import { attachOperator, type Connector } from "./connector.js";
+import type { Connector } from "./connector.js";
 import { checkMetadata } from "./metadata.js";
 import { DiscardOperator, RowPrinter } from "./print-runtime.js";
 
@@ -14,8 +14,11 @@ export const print: Connector = ({ table, options }) => {
       const partition = Object.entries(staticPartition).map(([name, value]) => `${name}=${value}`);
       const identifier = [label, ...partition].filter(Boolean).join(":");
       const type = new RowPrinter(table.columns.map((column) => column.type));
-      const spec = { name: `Sink: ${table.name}`, operator: defineOperator(PrintOperator, { stream, identifier, type }) };
-      return { accepts: "retract", parallelism, attach: (rows) => attachOperator(rows, spec, parallelism) };
+      const spec = {
+        name: `Sink: ${table.name}`,
+        operator: defineOperator(PrintOperator, { stream, identifier, type }),
+      };
+      return { accepts: "retract", parallelism, attach: (rows) => void rows.sink(spec) };
     },
   };
 };
@@ -24,6 +27,6 @@ export const blackhole: Connector = ({ table }) => ({
   canOverwrite: true,
   sink: () => {
     const spec = { name: `Sink: ${table.name}`, operator: defineOperator(DiscardOperator, undefined) };
-    return { accepts: "retract", attach: (rows) => attachOperator(rows, spec, undefined) };
+    return { accepts: "retract", attach: (rows) => void rows.sink(spec) };
   },
 });

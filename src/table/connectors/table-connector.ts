@@ -37,6 +37,8 @@ export interface ConnectorSession {
 export interface TableSource {
   readonly changelog: ChangelogMode;
   readonly bounded: boolean;
+  /** Whether its splits are read side by side, so that each needs a watermark of its own. */
+  readonly splitWatermarks?: boolean;
   readonly parallelism?: number;
   /**
    * Rows with the given `columns` (indexes into the table's), in that order. `filters` are conditions on such rows.

@@ -29,7 +29,8 @@ const AVRO_TYPES: Readonly<Record<string, unknown>> = {
 
 function presentSchema(type: SqlType, name: string): unknown {
   if (type.kind in AVRO_TYPES) return AVRO_TYPES[type.kind];
-  if (type.kind === "DECIMAL") return { type: "bytes", logicalType: "decimal", precision: type.precision, scale: type.scale };
+  if (type.kind === "DECIMAL")
+    return { type: "bytes", logicalType: "decimal", precision: type.precision, scale: type.scale };
   if ("precision" in type && type.precision <= 3) return { type: "long", logicalType: "timestamp-millis" };
   if (type.kind === "ARRAY") return { type: "array", items: avroSchema(type.element, name) };
   if (type.kind === "MAP" && isString(type.key)) return { type: "map", values: avroSchema(type.value, name) };
@@ -52,15 +53,19 @@ function avroSchema(type: SqlType, name: string): any {
 
 /** The library's formats work on plain objects, with the values that user code has, and TIME in milliseconds. */
 function toPlain(type: SqlType): (value: SqlValue) => unknown {
-  const present = (convert: (value: SqlValue) => unknown) => (value: SqlValue) => (value === null ? null : convert(value));
+  const present = (convert: (value: SqlValue) => unknown) => (value: SqlValue) =>
+    value === null ? null : convert(value);
   if (type.kind === "ROW") {
     const fields = type.fields.map((field) => toPlain(field.type));
     return present((row) => Object.fromEntries(type.fields.map(({ name }, at) => [name, fields[at](row[at])])));
   }
-  if (type.kind !== "ARRAY" && type.kind !== "MAP") return type.kind === "TIME" ? (millis) => millis : toUserValue(type);
+  if (type.kind !== "ARRAY" && type.kind !== "MAP")
+    return type.kind === "TIME" ? (millis) => millis : toUserValue(type);
   const part = toPlain(type.kind === "MAP" ? type.value : (type as { element: SqlType }).element);
   if (type.kind === "ARRAY") return present((items) => items.map(part));
-  return present((map: Map<string, SqlValue>) => Object.fromEntries(Array.from(map, ([key, value]) => [key, part(value)])));
+  return present((map: Map<string, SqlValue>) =>
+    Object.fromEntries(Array.from(map, ([key, value]) => [key, part(value)])),
+  );
 }
 
 /** Avro or Parquet. */
@@ -79,13 +84,18 @@ export class BinaryTableFormat implements TableFormat {
 
   async *readFile(request: FileRead<any>, projection: Projection): Batches {
     const columns = projection.flatMap((index) => this.fields[index]?.name ?? []);
-    const format = this.kind === "avro" ? new AvroFormat() : new ParquetFormat({ columns: columns.length > 0 ? columns : [this.fields[0].name] });
+    const format =
+      this.kind === "avro"
+        ? new AvroFormat()
+        : new ParquetFormat({ columns: columns.length > 0 ? columns : [this.fields[0].name] });
     const [toRow, bad] = [this.rowMaker(projection), new BadRecords("fail", request.context)];
     for await (const batch of format.read(request)) yield convertBatch(batch, toRow, bad, previewValue);
   }
 
   async fileWriter(): Promise<BulkWriter.Factory<SqlRow>> {
-    const format = new (this.kind === "avro" ? AvroFormat : ParquetFormat)(this.schema, { compression: this.compression });
+    const format = new (this.kind === "avro" ? AvroFormat : ParquetFormat)(this.schema, {
+      compression: this.compression,
+    });
     await format.open();
     const toObject = toPlain(rowType(this.fields));
     return {
@@ -100,7 +110,10 @@ export class BinaryTableFormat implements TableFormat {
     const format = new AvroFormat(this.schema);
     await format.open();
     const [toRow, toObject] = [this.rowMaker(projection), toPlain(rowType(this.fields))];
-    return { decode: (message) => [toRow(format.deserialize(message))], encode: (row) => format.serialize(toObject(row)) };
+    return {
+      decode: (message) => [toRow(format.deserialize(message))],
+      encode: (row) => format.serialize(toObject(row)),
+    };
   }
 
   private rowMaker(projection: Projection): (record: any) => SqlRow {

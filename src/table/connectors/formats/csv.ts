@@ -54,11 +54,17 @@ export class CsvTableFormat implements TableFormat {
 
   private rowParser(projection: Projection): (texts: string[]) => SqlRow {
     const { fields, lenient } = this;
-    const parsers = projection.map((index) => (index < 0 ? undefined : this.valueParser(fields[index].name, fields[index].type)));
+    const parsers = projection.map((index) =>
+      index < 0 ? undefined : this.valueParser(fields[index].name, fields[index].type),
+    );
     return (texts) => {
       if (texts.length > fields.length || (texts.length < fields.length && !lenient)) {
         const hint = `Check 'csv.field-delimiter'. To go on after such rows, set '${OPTION}' = 'true'.`;
-        throw new RecordError(`the row has ${texts.length} fields, but the table has ${fields.length}`, undefined, hint);
+        throw new RecordError(
+          `the row has ${texts.length} fields, but the table has ${fields.length}`,
+          undefined,
+          hint,
+        );
       }
       return parsers.map((parse, at) => (parse && projection[at] < texts.length ? parse(texts[projection[at]]) : null));
     };
@@ -83,7 +89,11 @@ export class CsvTableFormat implements TableFormat {
       if (value !== undefined) return value;
       if (lenient || text === "") return null;
       if (header || text.trim().toLowerCase() !== name.toLowerCase()) throw badValue(name, `"${text}"`, type, OPTION);
-      throw new RecordError("this looks like a header", name, "To leave out the first line, set 'csv.header' = 'true'.");
+      throw new RecordError(
+        "this looks like a header",
+        name,
+        "To leave out the first line, set 'csv.header' = 'true'.",
+      );
     };
   }
 
@@ -103,9 +113,12 @@ export class CsvTableFormat implements TableFormat {
     const escapeCode = escape?.charCodeAt(0);
     return (text) => {
       let safe = text.length <= LONGEST_UNQUOTED;
-      for (let at = 0; safe && at < text.length; at++) safe = text.charCodeAt(at) > highestUnsafe && text.charCodeAt(at) !== escapeCode;
+      for (let at = 0; safe && at < text.length; at++)
+        safe = text.charCodeAt(at) > highestUnsafe && text.charCodeAt(at) !== escapeCode;
       if (safe) return text;
-      return quote + (text.includes(quote) ? escaped(text).replaceAll(quote, () => quote + quote) : escaped(text)) + quote;
+      return (
+        quote + (text.includes(quote) ? escaped(text).replaceAll(quote, () => quote + quote) : escaped(text)) + quote
+      );
     };
   }
 
@@ -124,7 +137,9 @@ export class CsvTableFormat implements TableFormat {
       return (row) => parts.map((write, at) => write(row[at])).join(arrayDelimiter);
     }
     if (type.kind === "DECIMAL") return (value) => (fullScale ? formatDecimal : formatShortDecimal)(value, type.scale);
-    return isString(type) || type.kind === "BOOLEAN" ? String : (wireFormatter(type, " ") ?? textFormatter(type, "UTC"));
+    return isString(type) || type.kind === "BOOLEAN"
+      ? String
+      : (wireFormatter(type, " ") ?? textFormatter(type, "UTC"));
   }
 
   private rowWriter(): (row: SqlRow) => string {

@@ -9,17 +9,23 @@ import { RAW_LAYOUTS, RawTableFormat } from "./raw.js";
 import type { TableFormat } from "./table-format.js";
 
 /** `refuse` makes the error for columns that the format cannot hold. */
-type FormatReader = (options: OptionReader, fields: readonly Field[], refuse: (problem: string) => Error) => TableFormat;
+type FormatReader = (
+  options: OptionReader,
+  fields: readonly Field[],
+  refuse: (problem: string) => Error,
+) => TableFormat;
 
 /** SQL has no escapes in its strings, so `'\t'` and `'\u0001'` are read here. */
 function character(options: OptionReader, key: string): string | undefined {
   const text = options.text(key);
   const unescaped = text && /^\\(?:[tnr\\]|u[\dA-Fa-f]{4})$/.test(text) ? (JSON.parse(`"${text}"`) as string) : text;
-  if (unescaped !== undefined && unescaped.length !== 1) throw options.invalid(key, `must be one character, but is '${text}'`);
+  if (unescaped !== undefined && unescaped.length !== 1)
+    throw options.invalid(key, `must be one character, but is '${text}'`);
   return unescaped;
 }
 
-const isSimple = (type: SqlType) => !("element" in type || type.kind === "MAP" || type.kind === "ROW" || isInterval(type));
+const isSimple = (type: SqlType) =>
+  !("element" in type || type.kind === "MAP" || type.kind === "ROW" || isInterval(type));
 
 function fitsCsv(type: SqlType): boolean {
   if (type.kind === "ROW") return type.fields.every((field) => isSimple(field.type));
@@ -47,7 +53,8 @@ const csv: FormatReader = (options, fields, refuse) => {
 
 const json: FormatReader = (options, fields) => {
   const [lenient, failOnMissingField] = [options.flag("ignore-parse-errors"), options.flag("fail-on-missing-field")];
-  if (lenient && failOnMissingField) throw options.invalid("fail-on-missing-field", "cannot be set while parse errors are ignored");
+  if (lenient && failOnMissingField)
+    throw options.invalid("fail-on-missing-field", "cannot be set while parse errors are ignored");
   options.ignore("encode.decimal-as-plain-number", "decode.json-parser.enabled");
   return new JsonTableFormat(fields, {
     lenient,
@@ -79,7 +86,12 @@ const MESSAGE_FORMATS = new Map(Object.entries({ csv, json, raw, avro }));
 const FILE_FORMATS = new Map([...MESSAGE_FORMATS, ["parquet", parquet]]);
 
 /** Reads the option `key`, such as `format` or `value.format`, and then that format's own options. */
-export function readFormat(options: OptionReader, key: string, fields: readonly Field[], use: "files" | "messages"): TableFormat {
+export function readFormat(
+  options: OptionReader,
+  key: string,
+  fields: readonly Field[],
+  use: "files" | "messages",
+): TableFormat {
   const name = options.required(key);
   const formats = use === "files" ? FILE_FORMATS : MESSAGE_FORMATS;
   const read = formats.get(name);

@@ -35,7 +35,8 @@ export function orderOf(object: Map<string, Json>): KeyOrder {
   return new Map(Array.from(object, ([key, value]) => [key, value instanceof Map ? orderOf(value) : undefined]));
 }
 
-const keyCount = (order: KeyOrder): number => [...order.values()].reduce((sum, inner) => sum + 1 + (inner ? keyCount(inner) : 0), 0);
+const keyCount = (order: KeyOrder): number =>
+  [...order.values()].reduce((sum, inner) => sum + 1 + (inner ? keyCount(inner) : 0), 0);
 
 /** The pattern of a value, and the source that makes the column's value of a match. */
 type Piece = { pattern: string; source: string };
@@ -78,7 +79,9 @@ class ShapeWriter {
     const other = this.group();
     const pattern = `(${type.kind === "ARRAY" ? FLAT_ARRAY : type.kind === "MAP" || inner ? FLAT_OBJECT : SCALAR})`;
     const source = `(${other} === undefined ? null : ${this.code.constant((text: string) => convert(readJson(text) as Json))}(${other}))`;
-    return usual ? { pattern: `${usual.pattern}|${pattern}`, source: `(${usual.source} : ${source})` } : { pattern, source };
+    return usual
+      ? { pattern: `${usual.pattern}|${pattern}`, source: `(${usual.source} : ${source})` }
+      : { pattern, source };
   }
 
   /** The way that values of a type are nearly always written. Its source is a conditional without the last branch. */
@@ -94,14 +97,19 @@ class ShapeWriter {
       return form(String.raw`(0|-?[1-9]\d{0,${type.kind === "INT" ? 8 : 14}})`, (text) => `+${text}`);
     }
     const parse = this.code.constant(wireParser(type, this.settings.separator));
-    if (type.kind === "DECIMAL") return form(`(${NUMBER})`, (text) => `(${parse}(${text}) ?? ${this.code.constant(convert)}(${text}))`);
+    if (type.kind === "DECIMAL")
+      return form(`(${NUMBER})`, (text) => `(${parse}(${text}) ?? ${this.code.constant(convert)}(${text}))`);
     if (!isTimestamp(type) && type.kind !== "DATE") return undefined;
     return form(`"(${PLAIN_TEXT})"`, (text) => `(${parse}(${text}) ?? ${this.code.constant(convert)}(${text}))`);
   }
 }
 
 /** `wanted` gives the columns of the rows; its holes stay NULL. */
-export function jsonShape(order: KeyOrder, wanted: readonly (Field | undefined)[], settings: JsonReadSettings): JsonShape | undefined {
+export function jsonShape(
+  order: KeyOrder,
+  wanted: readonly (Field | undefined)[],
+  settings: JsonReadSettings,
+): JsonShape | undefined {
   if (keyCount(order) > MOST_KEYS) return undefined;
   const writer = new ShapeWriter(settings);
   const { pattern, source } = writer.object(order, wanted, "");

@@ -37,7 +37,11 @@ export function objectConverter(fields: readonly (Field | undefined)[], settings
       const member = field && json.get(field.name);
       if (member !== undefined) return converters[at]!(member);
       if (!field || !settings.failOnMissingField) return null;
-      throw new RecordError("it is missing", path + field.name, "Without 'json.fail-on-missing-field' it would be NULL.");
+      throw new RecordError(
+        "it is missing",
+        path + field.name,
+        "Without 'json.fail-on-missing-field' it would be NULL.",
+      );
     });
   };
 }
@@ -51,11 +55,14 @@ function presentConverter(name: string, type: SqlType, settings: JsonReadSetting
     const element = jsonConverter(name, type.element, settings);
     return (json) => (Array.isArray(json) ? json.map(element) : undefined);
   }
-  if (isString(type)) return (json) => (typeof json === "string" ? json : json instanceof JsonNumber ? json.text : writeJson(json, false));
+  if (isString(type))
+    return (json) =>
+      typeof json === "string" ? json : json instanceof JsonNumber ? json.text : writeJson(json, false);
   const parse = wireParser(type, settings.separator) ?? (() => undefined);
   // As in Flink, an integer column drops the fraction of a number.
   const parseNumber = isInteger(type) ? truncating(type) : parse;
-  return (json) => (json instanceof JsonNumber ? parseNumber(json.text) : typeof json === "object" ? undefined : parse(String(json)));
+  return (json) =>
+    json instanceof JsonNumber ? parseNumber(json.text) : typeof json === "object" ? undefined : parse(String(json));
 }
 
 function truncating(type: SqlType): (text: string) => SqlValue {

@@ -52,7 +52,7 @@ class JsonRowReader {
     for (const shape of this.shapes) {
       shape.regex.lastIndex = start;
       const match = shape.regex.exec(text);
-      if (match) return (this.shape = shape), match;
+      if (match) return ((this.shape = shape), match);
     }
     return null;
   }
@@ -62,7 +62,8 @@ class JsonRowReader {
     if (text.trim() === "") return [];
     const json = readJson(text);
     const hint = `Each line must be a whole JSON object. To skip those that are not, set '${JSON_LENIENCY}' = 'true'.`;
-    if (json instanceof Malformed) throw new RecordError(`not valid JSON at character ${json.position + 1}`, undefined, hint);
+    if (json instanceof Malformed)
+      throw new RecordError(`not valid JSON at character ${json.position + 1}`, undefined, hint);
     const rows = (Array.isArray(json) ? json : [json]).map(this.convert);
     if (rows.includes(undefined)) throw new RecordError("not a JSON object", undefined, hint);
     if (json instanceof Map && this.lessons++ < MOST_LESSONS) {
@@ -112,7 +113,8 @@ export class JsonTableFormat implements TableFormat {
 
   private rowReader(projection: Projection): JsonRowReader {
     this.readers ??= new Map();
-    if (!this.readers.has(projection)) this.readers.set(projection, new JsonRowReader(this.fields, projection, this.settings));
+    if (!this.readers.has(projection))
+      this.readers.set(projection, new JsonRowReader(this.fields, projection, this.settings));
     return this.readers.get(projection)!;
   }
 
@@ -121,7 +123,9 @@ export class JsonTableFormat implements TableFormat {
     const bad = new BadRecords(this.lenient ? "skip" : "fail", request.context);
     const file = new TextReader(request, { encoding: undefined, framing: () => lineFraming });
     for await (const text of file.blocks()) {
-      const { records, origins, lines } = rows.readBlock(text, (error, line, raw) => bad.report(error, file.locator()(line), raw));
+      const { records, origins, lines } = rows.readBlock(text, (error, line, raw) =>
+        bad.report(error, file.locator()(line), raw),
+      );
       const { locate, ...place } = file.advance(lines);
       yield { records, ...place, locate: (index) => locate(origins[index]) };
     }

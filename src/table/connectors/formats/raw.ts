@@ -26,7 +26,11 @@ export const RAW_LAYOUTS: Readonly<Record<string, Layout | undefined>> = {
   TINYINT: integer(1),
   SMALLINT: integer(2),
   INT: integer(4),
-  BIGINT: { size: 8, read: (bytes) => exact(bytes.readBigInt64BE()), write: (bytes, value) => bytes.writeBigInt64BE(BigInt(value)) },
+  BIGINT: {
+    size: 8,
+    read: (bytes) => exact(bytes.readBigInt64BE()),
+    write: (bytes, value) => bytes.writeBigInt64BE(BigInt(value)),
+  },
   FLOAT: { size: 4, read: (bytes) => bytes.readFloatBE(), write: (bytes, value) => bytes.writeFloatBE(value) },
   DOUBLE: { size: 8, read: (bytes) => bytes.readDoubleBE(), write: (bytes, value) => bytes.writeDoubleBE(value) },
 };
@@ -47,13 +51,16 @@ export class RawTableFormat implements TableFormat {
     const isText = isString(this.type);
     const { decode } = this.messageCodec(projection);
     // Latin-1 has a character for every byte, so it carries a line's bytes unchanged.
-    const convert = isText ? (line: string) => projection.map((index) => (index < 0 ? null : line)) : (line: string) => decode(Buffer.from(line, "latin1"))[0];
+    const convert = isText
+      ? (line: string) => projection.map((index) => (index < 0 ? null : line))
+      : (line: string) => decode(Buffer.from(line, "latin1"))[0];
     return readLines(request, { encoding: isText ? this.charsetName : "latin1" }, convert);
   }
 
   fileWriter(): Encoder<SqlRow> {
     const { encode } = this.messageCodec([]);
-    const lineEnd = isString(this.type) && /16[BL]E/i.test(this.charsetName) ? charset(this.charsetName).encode("\n") : toUtf8("\n");
+    const lineEnd =
+      isString(this.type) && /16[BL]E/i.test(this.charsetName) ? charset(this.charsetName).encode("\n") : toUtf8("\n");
     return {
       encode(row, stream) {
         stream.write(encode(row) ?? "");
@@ -78,7 +85,11 @@ export class RawTableFormat implements TableFormat {
     return {
       decode: (bytes) => {
         if (bytes.length === size) return read(asBuffer(ordered(bytes)));
-        throw new RecordError(`a raw ${this.type.kind} has ${size} bytes, not ${bytes.length}`, undefined, "Check the column's type.");
+        throw new RecordError(
+          `a raw ${this.type.kind} has ${size} bytes, not ${bytes.length}`,
+          undefined,
+          "Check the column's type.",
+        );
       },
       encode: (value) => {
         const bytes = Buffer.alloc(size);

@@ -36,7 +36,10 @@ export function wireParser(type: SqlType, separator: string): TextParser | undef
   if (type.kind === "DATE") return only(/^\s*\d{4}-\d\d?-\d\d?\s*$/);
   if (type.kind === "TIME") return only(/:/);
   if (!isInteger(type)) return parse;
-  const [quick, general] = [type.kind === "BIGINT" ? /^-?\d{1,15}$/ : type.kind === "INT" ? /^-?\d{1,9}$/ : /^\d\d?$/, only(/^[^.]*$/)];
+  const [quick, general] = [
+    type.kind === "BIGINT" ? /^-?\d{1,15}$/ : type.kind === "INT" ? /^-?\d{1,9}$/ : /^\d\d?$/,
+    only(/^[^.]*$/),
+  ];
   return (text) => (quick.test(text) ? Number(text) + 0 : general(text));
 }
 
@@ -48,5 +51,9 @@ export function badValue(field: string, shown: string, type: SqlType, option: st
     : iso
       ? "For a T between date and time, set 'json.timestamp-format.standard' = 'ISO-8601'."
       : `To read such values as NULL, set '${option}' = 'true'.`;
-  return new RecordError(`${shown.length > 60 ? `${shown.slice(0, 57)}...` : shown} is not a valid ${nameOf(type)}`, field, hint);
+  return new RecordError(
+    `${shown.length > 60 ? `${shown.slice(0, 57)}...` : shown} is not a valid ${nameOf(type)}`,
+    field,
+    hint,
+  );
 }
