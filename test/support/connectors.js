@@ -1,5 +1,7 @@
 import { Configuration } from "#src/config/configuration.js";
 
+export { rejection as failureOf } from "./rejection.js";
+
 /** Drives sources by their contract, with no engine, so that tests choose the parallelism and where to resume. */
 export function sourceContext(overrides = {}) {
   const skipped = [];
@@ -52,14 +54,6 @@ export async function readResuming(source, overrides) {
     }
   }
   return records;
-}
-
-/** The error that `promise` rejects with. */
-export function failureOf(promise) {
-  return promise.then(
-    (value) => Promise.reject(new Error(`Expected a failure, but got ${JSON.stringify(value)}`)),
-    (error) => error,
-  );
 }
 
 export function sinkContext(overrides = {}) {

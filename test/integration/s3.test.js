@@ -1,0 +1,117 @@
+import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
+import { S3 } from "@aws-sdk/client-s3";
+import { expect } from "chai";
+import { execa } from "execa";
+import { z } from "zod";
+import { Configuration } from "#src/config/configuration.js";
+import { textFileSource } from "#src/connectors/file/text-file.js";
+import { CsvFormat, FileSink, FileSource, ParquetFormat, SimpleStringEncoder } from "#src/exports/files.js";
+import { runJob } from "../support/cli.js";
+import { failureOf, readAll, readResuming, sourceContext, writeAll } from "../support/connectors.js";
+import { SinkRun } from "../support/formats.js";
+
+process.env.AWS_EC2_METADATA_DISABLED = "true";
+
+const PORT = 19555;
+const Bucket = "data";
+const options = { "s3.endpoint": `http://127.0.0.1:${PORT}`, "s3.region": "us-east-1", "s3.access-key": "dummy", "s3.secret-key": "dummy-secret" };
+const configuration = Configuration.fromMap(options);
+
+describe("S3", () => {
+  const credentials = { accessKeyId: "dummy", secretAccessKey: "dummy-secret" };
+  const s3 = new S3({ endpoint: options["s3.endpoint"], region: "us-east-1", forcePathStyle: true, credentials });
+  const put = (Key, Body) => s3.putObject({ Bucket, Key, Body });
+  const lines = (path, textOptions) => readAll(textFileSource(`s3://${Bucket}/${path}`, textOptions), { configuration, parallelism: 3 });
+  const lineSink = (path) => FileSink.forRowFormat(`s3://${Bucket}/${path}`, new SimpleStringEncoder()).withBucketAssigner(() => "").build();
+  let server;
+
+  before("start moto", async () => {
+    server = execa(fileURLToPath(new URL("servers/s3", import.meta.url)), [String(PORT)], { reject: false });
+    await new Promise((resolve, reject) => {
+      server.stderr.on("data", (text) => String(text).includes("Running on") && resolve());
+      void server.then(({ stderr }) => reject(new Error(stderr)));
+    });
+    await s3.createBucket({ Bucket });
+  });
+  after("stop moto", async () => {
+    s3.destroy();
+    server.kill();
+    await server;
+  });
+
+  it("reads objects, folders and globs, without hidden ones", async () => {
+    await Promise.all([put("in/a.txt", "a\r\n"), put("in/b b.gz", gzipSync("b")), put("in/_SUCCESS", "x"), put("in/empty", ""), put("in/x/c.txt", "c"), put("inner", "d")]);
+    expect(await lines("in/a.txt")).to.eql(["a"]);
+    expect(await lines("in")).to.eql(["a", "b"]);
+    expect(await lines("in/", { recursive: true })).to.eql(["a", "b", "c"]);
+    expect(await lines("in/**/*.{txt,log}")).to.eql(["a", "c"]);
+  });
+
+  it("splits and resumes CSV with quoted newlines", async () => {
+    const rows = Array.from({ length: 12_000 }, (_, id) => ({ id: String(id), text: "one\ntwo" }));
+    await put("big.csv", `id,text\n${rows.map(({ id, text }) => `${id},"${text}"\n`).join("")}`);
+    const source = FileSource.forRecordStreamFormat(new CsvFormat(), `s3://${Bucket}/big.csv`).build();
+    expect(await readResuming(source, { configuration, parallelism: 3 })).to.eql(rows);
+  });
+
+  it("refuses an object that changes while it is read", async () => {
+    await put("changing", "old\n");
+    const source = textFileSource(`s3://${Bucket}/changing`);
+    const context = sourceContext({ configuration });
+    const [split] = await source.listSplits(context);
+    await put("changing", "new\n");
+    expect((await failureOf(source.read(split, undefined, context).next())).message).to.include("has changed since it was listed");
+  });
+
+  it("writes Parquet, and files of several pieces", async () => {
+    const Row = z.object({ id: z.bigint() });
+    await writeAll(FileSink.forBulkFormat(`s3://${Bucket}/parquet`, new ParquetFormat(Row)).build(), [{ id: 2n ** 62n }], { configuration });
+    const source = FileSource.forBulkFileFormat(new ParquetFormat(Row), `s3://${Bucket}/parquet`).build();
+    expect(await readAll(source, { configuration })).to.eql([{ id: 2n ** 62n }]);
+
+    const large = Array.from({ length: 18 }, (_, index) => String(index % 10).repeat(1 << 20));
+    await writeAll(lineSink("large"), large, { configuration });
+    expect((await lines("large")).join() === large.join()).to.equal(true);
+  });
+
+  it("commits once across crashes, and aborts the uploads that no checkpoint names", async () => {
+    const first = await SinkRun.start(lineSink("once"), 2, undefined, { configuration });
+    for (const record of ["a", "b"]) await first.write(record);
+    const checkpoint = await first.snapshot();
+    await first.commit(0.5);
+    await first.write("c").then(() => first.snapshot());
+    expect(await lines("once")).to.eql(["a"]);
+
+    await SinkRun.start(lineSink("once"), 1, checkpoint, { configuration });
+    const last = await SinkRun.start(lineSink("once"), 3, checkpoint, { configuration });
+    await last.write("c").then(() => last.finish());
+    expect(await lines("once")).to.have.members(["a", "b", "c"]);
+    expect((await s3.listMultipartUploads({ Bucket, Prefix: "once/" })).Uploads ?? []).to.eql([]);
+  });
+
+  it("says what is missing", async () => {
+    expect((await failureOf(lines("nothing"))).message).to.include("no such object or folder");
+    expect((await failureOf(readAll(textFileSource("s3://absent/x"), { configuration }))).message).to.include("no such bucket");
+    const sink = FileSink.forRowFormat("s3://absent/x", new SimpleStringEncoder()).build();
+    expect((await failureOf(writeAll(sink, [], { configuration }))).message).to.include("no such bucket");
+  });
+
+  it("runs a job from S3 to S3", async () => {
+    await put("numbers", "1\n2\n3\n4\n");
+    const job = `
+      import { FileSink, SimpleStringEncoder, StreamExecutionEnvironment } from "flink-ts";
+      const env = StreamExecutionEnvironment.getExecutionEnvironment();
+      env.readTextFile("s3://data/numbers").map((line) => 2 * Number(line)).sinkTo(FileSink.forRowFormat("s3://data/doubled", new SimpleStringEncoder()).build());
+      await env.execute();`;
+    const { exitCode, stderr } = await runJob(job, { flags: ["-p", "2", ...Object.entries(options).map(([key, value]) => `-D${key}=${value}`)] });
+    expect(exitCode, stderr).to.equal(0);
+    expect(await lines("doubled", { recursive: true })).to.have.members(["2", "4", "6", "8"]);
+  });
+
+  it("says at once when the server is gone", async () => {
+    server.kill();
+    await server;
+    expect((await failureOf(lines("in"))).message).to.include("the server cannot be reached (ECONNREFUSED)");
+  });
+});
