@@ -2,13 +2,20 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { FlinkError } from "../../errors/flink-error.js";
 
+/** The names are spelt out so that bundling for a cluster finds them. */
+const PACKAGES: Record<string, () => Promise<unknown>> = {
+  "@aws-sdk/client-kinesis": () => import("@aws-sdk/client-kinesis"),
+  "@aws-sdk/client-s3": () => import("@aws-sdk/client-s3"),
+  "@smithy/node-http-handler": () => import("@smithy/node-http-handler"),
+};
+
 /**
  * Loads a package of the AWS SDK, which users install themselves. It is looked for beside this library and then from
  * the current folder, since the command may be installed apart from the job.
  */
 export async function loadAwsPackage<Module>(name: string, neededFor: string): Promise<Module> {
   try {
-    return (await import(name)) as Module;
+    return (await PACKAGES[name]()) as Module;
   } catch (error) {
     if (!isMissing(error, name)) throw error;
   }
@@ -18,6 +25,7 @@ export async function loadAwsPackage<Module>(name: string, neededFor: string): P
     if (!isMissing(error, name)) throw error;
     throw new FlinkError(`${neededFor} needs the package ${name}, which is not installed`, {
       hint: `Run: npm install ${name}`,
+      permanent: true,
     });
   }
 }

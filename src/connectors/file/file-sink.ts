@@ -3,11 +3,14 @@ import { FlinkError } from "../../errors/flink-error.js";
 import type { BulkWriter, Encoder } from "../formats/format.js";
 import type { Committer, Sink, SinkContext, SinkWriter } from "../sink.js";
 import { type BucketAssigner, DateTimeBucketAssigner } from "./bucket-assigners.js";
-import type { FileSinkSettings } from "./file-writer.js";
+import type { FileSinkSettings, FileWriter } from "./file-writer.js";
 import { OutputFileConfig } from "./output-file-config.js";
 import type { PartStore } from "./part-store.js";
 import { isS3, resolvePath } from "./paths.js";
 import { DefaultRollingPolicy, OnCheckpointRollingPolicy, type RollingPolicy } from "./rolling-policies.js";
+
+/** Lets a subtask's committer tell its writer what no longer needs protecting. */
+const writers = new WeakMap<SinkContext<any>, FileWriter<any>>();
 
 /**
  * Writes a folder of files, locally or in S3, exactly once: a file appears only when a checkpoint covers it, or at the
@@ -48,6 +51,7 @@ export class FileSink<T> implements Sink<T, any, any> {
       await ("rows" in format ? format.rows : format.bulk).open?.();
       const writer = new FileWriter(this.settings, store, context, this.run);
       await writer.recover();
+      writers.set(context, writer);
       return writer;
     } catch (error) {
       store.close?.();
@@ -55,8 +59,15 @@ export class FileSink<T> implements Sink<T, any, any> {
     }
   }
 
-  createCommitter(context: SinkContext<any>): Promise<Committer<any>> {
-    return this.openStore(context);
+  async createCommitter(context: SinkContext<any>): Promise<Committer<any>> {
+    const store = await this.openStore(context);
+    return {
+      async commit(parts) {
+        await store.commit(parts);
+        writers.get(context)?.forget(parts);
+      },
+      close: () => store.close?.(),
+    };
   }
 
   private async openStore(context: SinkContext<unknown>): Promise<PartStore> {

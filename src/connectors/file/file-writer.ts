@@ -75,7 +75,7 @@ export class FileWriter<T> implements SinkWriter<T, StagedPart, FileWriterState>
   private readonly id: WriterId;
   private readonly open = new Map<string, OpenPart<T>>();
   private finished: PartFile[] = [];
-  private pending: StagedPart[] = [];
+  private readonly pending = new Map<string, StagedPart>();
   private inProgress: StagedPart[] = [];
   private readonly started = Date.now();
   private count = 0;
@@ -137,17 +137,19 @@ export class FileWriter<T> implements SinkWriter<T, StagedPart, FileWriterState>
   }
 
   async prepareCommit(): Promise<StagedPart[]> {
-    const stillPending: StagedPart[] = [];
-    for (const part of this.pending) if (await this.store.isStaged(part)) stillPending.push(part);
     const prepared = await saveAll(this.finished);
     this.finished = [];
-    this.pending = [...stillPending, ...prepared];
+    for (const part of prepared) this.pending.set(part.target, part);
     this.inProgress = await saveAll(Array.from(this.open.values(), (part) => part.file));
     return prepared;
   }
 
   snapshotState(): FileWriterState[] {
-    return [{ lineage: this.id.lineage, inProgress: this.inProgress, pending: this.pending }];
+    return [{ lineage: this.id.lineage, inProgress: this.inProgress, pending: [...this.pending.values()] }];
+  }
+
+  forget(committed: readonly StagedPart[]): void {
+    for (const { target } of committed) this.pending.delete(target);
   }
 
   async close(): Promise<void> {

@@ -62,10 +62,6 @@ export class LocalPartStore implements PartStore {
     for (const folder of folders) writing(folder, () => syncFolder(folder));
   }
 
-  isStaged({ staging }: StagedPart): boolean {
-    return fs.existsSync(staging);
-  }
-
   sweep(isAbandoned: (name: string) => boolean, keep: readonly StagedPart[]): void {
     const kept = new Set(keep.map(({ staging }) => basename(staging)));
     for (const name of writing(this.base, () => fs.readdirSync(this.base))) {
@@ -93,6 +89,7 @@ export class LocalPartStore implements PartStore {
         `${displayPath(staged ? staging : target)} has ${size} bytes, but had ${length} at the checkpoint`,
         {
           hint: "It was cut when the job was resumed from an earlier checkpoint. Resume from the newest one.",
+          permanent: true,
         },
       );
     }

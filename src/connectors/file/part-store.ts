@@ -28,8 +28,6 @@ export interface PartStore {
   create(relativePath: string): PartFile;
   /** Makes parts visible, durably. Twice equals once. */
   commit(parts: readonly StagedPart[]): void | Promise<void>;
-  /** False once it is committed. */
-  isStaged(part: StagedPart): boolean | Promise<boolean>;
   /** Removes the staged files whose name shows that they are abandoned, except those to keep. */
   sweep(isAbandoned: (name: string) => boolean, keep: readonly StagedPart[]): void | Promise<void>;
   close?(): void;

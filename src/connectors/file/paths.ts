@@ -49,8 +49,13 @@ const REASONS: Record<string, readonly [reason: string, hint: string]> = {
 
 export function fileError(action: "read" | "write", path: string, cause: unknown): FlinkError {
   if (cause instanceof FlinkError) return cause;
+  const permanent = errorCode(cause) === "EACCES" || (errorCode(cause) === "ENOENT" && action === "read");
   const [reason, hint] = REASONS[errorCode(cause) ?? ""] ?? [messageOf(cause)];
-  return new FlinkError(`Cannot ${action} ${displayPath(path)}: ${reason}`, { hint, cause: hint ? undefined : cause });
+  return new FlinkError(`Cannot ${action} ${displayPath(path)}: ${reason}`, {
+    hint,
+    cause: hint ? undefined : cause,
+    permanent,
+  });
 }
 
 /** Runs `action`, and words its failure as one to write `path`. */

@@ -166,6 +166,7 @@ function removeFolder(path: string): void {
 function inTheWay(path: string): FlinkError {
   return new FlinkError(`File or directory ${displayPath(path)} already exists`, {
     hint: "Remove it, or pass WriteMode.OVERWRITE to replace it.",
+    permanent: true,
   });
 }
 

@@ -130,7 +130,7 @@ export async function* readAvroFile(
     }
   } catch (error) {
     if (error instanceof FlinkError && error.message.includes(file.name)) throw error;
-    throw new FlinkError(`Cannot read ${file.name}: ${messageOf(error)}`, { input: file.name });
+    throw new FlinkError(`Cannot read ${file.name}: ${messageOf(error)}`, { input: file.name, permanent: true });
   } finally {
     await cursor.close();
   }

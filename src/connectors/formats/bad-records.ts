@@ -30,6 +30,11 @@ export class RecordError extends FlinkError {
   }
 }
 
+/** Something is wrong at `input`, a file and line, and reading it again will not help. */
+export function inputError(input: string, problem: string, hint?: string): FlinkError {
+  return new FlinkError(`${input}: ${problem}`, { hint, input, permanent: true });
+}
+
 export function checkBadRecordPolicy(policy: BadRecordPolicy = "fail"): BadRecordPolicy {
   if (policy === "fail" || policy === "skip" || typeof policy?.id === "string") return policy;
   throw new FlinkError(`Unknown policy for bad records: ${JSON.stringify(policy)}`, {
@@ -67,6 +72,7 @@ export class BadRecords {
       throw new FlinkError(message, {
         hint: own ?? `To go on without such records, set onBadRecord to "skip" or to an OutputTag.`,
         input,
+        permanent: true,
         record: typeof raw === "string" ? raw.slice(0, SHOWN_CHARACTERS) : undefined,
         cause: error instanceof FlinkError ? undefined : error,
       });

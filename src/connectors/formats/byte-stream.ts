@@ -54,7 +54,7 @@ export async function* gunzip(chunks: Chunks, name: string): Chunks {
   } catch (cause) {
     if (!(cause as NodeJS.ErrnoException).code?.startsWith("Z_")) throw cause;
     const hint = "The file is damaged, or is still being written.";
-    throw new FlinkError(`Cannot decompress ${name}: ${messageOf(cause)}`, { hint, input: name, cause });
+    throw new FlinkError(`Cannot decompress ${name}: ${messageOf(cause)}`, { hint, input: name, permanent: true });
   }
 }
 

@@ -1,5 +1,6 @@
-import { FlinkError } from "../../errors/flink-error.js";
+import type { FlinkError } from "../../errors/flink-error.js";
 import { nearest } from "../../errors/nearest.js";
+import { inputError } from "./bad-records.js";
 import { type CsvDialect, csvDialect, type CsvDialectOptions, CsvRows, UNCLOSED_QUOTE } from "./csv-parser.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -70,11 +71,11 @@ export function findHeader(start: string, isAll: boolean, search: HeaderSearch):
     return undefined;
 
   const input = `${fileName}, line ${header.row.line + 1}`;
-  if (header.row.problem) throw new FlinkError(`${input}: in the header, ${header.row.problem}`, { input });
+  if (header.row.problem) throw inputError(input, `in the header, ${header.row.problem}`);
   if (missing?.length) throw noSuchColumn(missing[0], header.row.fields, input);
   if (rival?.score === score && header.row.fields.length > 1) {
     const choices = [header, rival.header].map(({ dialect }) => JSON.stringify(dialect.delimiter)).join(" or ");
-    throw new FlinkError(`${input}: the delimiter may be ${choices}`, { hint: "Set the option delimiter.", input });
+    throw inputError(input, `the delimiter may be ${choices}`, "Set the option delimiter.");
   }
   return header;
 }
@@ -133,8 +134,6 @@ function noSuchColumn({ name }: WantedColumn, found: readonly string[], input: s
   const names = found.slice(0, 40).map((field) => field.trim().slice(0, 40));
   const close = nearest(name, names);
   const advice = close ? `Did you mean "${close}"?` : "If the file has no header, set the option header to false.";
-  return new FlinkError(`${input}: the header has no column "${name}"`, {
-    hint: `It has ${names.map((field) => JSON.stringify(field)).join(", ")}. ${advice}`,
-    input,
-  });
+  const hint = `It has ${names.map((field) => JSON.stringify(field)).join(", ")}. ${advice}`;
+  return inputError(input, `the header has no column "${name}"`, hint);
 }

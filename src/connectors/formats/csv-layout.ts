@@ -1,5 +1,6 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import type { SourceContext } from "../source.js";
+import { inputError } from "./bad-records.js";
 import { type Column, type CsvFieldOptions, rowConverter } from "./csv-fields.js";
 import { columnKey, type CsvHeader, findHeader } from "./csv-header.js";
 import type { CsvDialectOptions } from "./csv-parser.js";
@@ -86,8 +87,7 @@ function checked({ schema }: CsvTable, convert: (fields: string[]) => unknown): 
 
 function placeColumns(names: string[], declared: Column[] | undefined, shape: Shape, input: string): Column[] {
   const placesOf = (fits: (name: string) => boolean) => names.flatMap((name, index) => (fits(name) ? index : []));
-  const twice = (name: string) =>
-    new FlinkError(`${input}: the header has the column "${name}" twice`, { hint: "Rename one of them.", input });
+  const twice = (name: string) => inputError(input, `the header has the column "${name}" twice`, "Rename one of them.");
 
   const placed = (declared ?? []).map((column) => {
     const exact = placesOf((name) => name === column.name);

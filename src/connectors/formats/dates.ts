@@ -25,6 +25,9 @@ const SPELLINGS = [
 ].map(whole);
 const EITHER_ORDER = whole(`${DAY}(?<mark>[-/])${MONTH}[-/]${YEAR}${TIME}`);
 
+const COMMON_ISO =
+  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z?)?$/;
+
 const LETTERS: readonly (readonly [RegExp, string])[] = [
   [/^(yyyy|uuuu)$/i, YEAR],
   [/^yy$/i, String.raw`(?<year>\d\d)`],
@@ -61,7 +64,11 @@ export function dateParser(dateFormat?: string): (text: string) => Date {
       ? SPELLINGS.slice(0, 4)
       : SPELLINGS;
 
+  const isoApplies = spellings.includes(SPELLINGS[0]);
+
   return (raw) => {
+    const iso = isoApplies ? parseCommonIso(raw) : undefined;
+    if (iso) return iso;
     const text = raw.trim();
     for (const spelling of spellings) {
       const parts = spelling.exec(text)?.groups;
@@ -81,6 +88,18 @@ export function dateParser(dateFormat?: string): (text: string) => Date {
     if (Number(day) > 12 || Number(day) === Number(month)) return dateOf(parts, text);
     throw ambiguous(text, `"dd/MM/yyyy" or "MM/dd/yyyy"`.replaceAll("/", mark));
   };
+}
+
+/** The two forms that most data has, read without the cost of named groups. */
+function parseCommonIso(text: string): Date | undefined {
+  if (!COMMON_ISO.test(text)) return undefined;
+  const at = (start: number) => 10 * text.charCodeAt(start) + text.charCodeAt(start + 1) - 11 * 48;
+  const [year, month, day] = [100 * at(0) + at(2), at(5) - 1, at(8)];
+  const midnight = Date.UTC(year, month, day);
+  if (day > 28 && midnight >= Date.UTC(year, month + 1)) return undefined;
+  if (text.length === 10) return new Date(midnight);
+  const millis = text.length > 20 ? Number(text.slice(20, 23)) : 0;
+  return new Date(midnight + 1000 * (3600 * at(11) + 60 * at(14) + at(17)) + millis);
 }
 
 function ambiguous(text: string, choices: string): RecordError {

@@ -1,4 +1,5 @@
 import { FlinkError } from "../../errors/flink-error.js";
+import { inputError } from "./bad-records.js";
 import { type Chunks, gunzip, isGzip, peek, skipBytes } from "./byte-stream.js";
 
 /** UTF-32LE comes before UTF-16LE, whose mark it starts with. */
@@ -61,14 +62,14 @@ function mayBeMarked(head: Buffer): boolean {
 function refuseOtherContent(head: Buffer, name: string): void {
   const start = head.toString("latin1", 0, 16);
   for (const [magic, kind, hint] of NOT_TEXT) {
-    if (start.startsWith(magic)) throw new FlinkError(`${name} is ${kind}, not text`, { hint, input: name });
+    if (start.startsWith(magic)) throw inputError(name, `it is ${kind}, not text`, hint);
   }
   // English in UTF-16 is valid UTF-8, with a NUL beside each letter.
   const nuls = Array.from(head.subarray(0, 8), (byte) => (byte === 0 ? "0" : "x")).join("");
   const likely = /^(x0){2,}$/.test(nuls) ? "utf-16le" : /^(0x){2,}$/.test(nuls) ? "utf-16be" : undefined;
   if (likely) {
     const hint = `Set the encoding option: { encoding: "${likely}" }.`;
-    throw new FlinkError(`${name} looks like UTF-16 with no byte order mark`, { hint, input: `${name}, line 1` });
+    throw inputError(`${name}, line 1`, "the text looks like UTF-16 with no byte order mark", hint);
   }
 }
 
@@ -85,7 +86,7 @@ async function decoderFor(encoding: string): Promise<Decoder> {
   const { default: iconv } = await import("iconv-lite");
   if (!iconv.encodingExists(encoding)) {
     const hint = "Common encodings are utf-8, utf-16le, latin1, windows-1252, shift_jis, gbk and euc-kr.";
-    throw new FlinkError(`Unknown encoding "${encoding}"`, { hint });
+    throw new FlinkError(`Unknown encoding "${encoding}"`, { hint, permanent: true });
   }
   const decoder = iconv.getDecoder(encoding);
   return { write: (bytes) => decoder.write(bytes), end: () => decoder.end(), invalid: /\ufffd/ };

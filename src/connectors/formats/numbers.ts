@@ -4,7 +4,7 @@ import { RecordError } from "./bad-records.js";
 export type DecimalMark = "." | ",";
 
 const PLAIN = /^-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
-const DRESSED = /^(\()?([+\-−])?[$€£¥]?\s?([+\-−])?([\d.,](?:[\d.,'’\s]*[\d.,])?)(e[+-]?\d+)?\s?[$€£¥]?(\))?$/i;
+const DRESSED = /^(\()?([+\-−])?[$€£¥]?\s?([+\-−])?([\d.,](?:[\d.,'’\s]*[\d.,])?)(e[+-]?\d+)?(-)?\s?[$€£¥]?(\))?$/i;
 const THOUSANDS_OR_FRACTION = /^[1-9]\d{0,2}[.,]\d{3}$/;
 const GROUPED = { ".": /^[1-9]\d{0,2}(?:[,'’\s]\d{2,3})*[,'’\s]\d{3}$/, ",": /^[1-9]\d{0,2}(?:[.'’\s]\d{3})+$/ };
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => 10 ** exponent);
@@ -15,10 +15,11 @@ const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => 10 ** exponent
  */
 export function plainNumber(text: string, decimal?: DecimalMark, doubtPoint = false): string {
   if (decimal !== "," && !doubtPoint && PLAIN.test(text)) return text;
-  const match = text.length <= 1000 ? DRESSED.exec(text.trim()) : null;
+  const match =
+    text.length <= 1000 ? DRESSED.exec(text.replace(/[！-ｅ]/g, (wide) => wide.normalize("NFKC")).trim()) : null;
   if (!match) throw notA("number", text);
-  const [, open, sign, laterSign, body, exponent = "", close] = match;
-  if (!open !== !close || [open, sign, laterSign].filter(Boolean).length > 1) throw notA("number", text);
+  const [, open, sign, laterSign, body, exponent = "", lastSign, close] = match;
+  if (!open !== !close || [open, sign, laterSign, lastSign].filter(Boolean).length > 1) throw notA("number", text);
 
   if (!decimal && !exponent && THOUSANDS_OR_FRACTION.test(body) && (doubtPoint || body.includes(","))) {
     const readings = `${body.replace(/\D/, "")} or ${body.replace(",", ".")}`;
@@ -34,7 +35,7 @@ export function plainNumber(text: string, decimal?: DecimalMark, doubtPoint = fa
   const wellFormed = more.length === 0 && /^\d*$/.test(fraction) && (/^\d*$/.test(whole) || GROUPED[mark].test(whole));
   if (!wellFormed || whole + fraction === "")
     throw notA(decimal ? `number with the decimal mark "${decimal}"` : "number", text);
-  const negative = open !== undefined || (sign ?? laterSign ?? "+") !== "+";
+  const negative = open !== undefined || (sign ?? laterSign ?? lastSign ?? "+") !== "+";
   return `${negative ? "-" : ""}${whole.replace(/\D/g, "") || "0"}${fraction && `.${fraction}`}${exponent}`;
 }
 

@@ -93,7 +93,10 @@ export async function* readParquetFile(
     }
   } catch (error) {
     if (error instanceof FlinkError && error.message.includes(input.name)) throw error;
-    throw new FlinkError(`Cannot read ${input.name} as Parquet: ${messageOf(error)}`, { input: input.name });
+    throw new FlinkError(`Cannot read ${input.name} as Parquet: ${messageOf(error)}`, {
+      input: input.name,
+      permanent: true,
+    });
   }
 }
 

@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { FlinkError } from "../../errors/flink-error.js";
+import type { FlinkError } from "../../errors/flink-error.js";
+import { inputError } from "./bad-records.js";
 import { type Chunks, skipBytes } from "./byte-stream.js";
 import { toUtf8 } from "./encoding.js";
 import type { FileRead, InputFile } from "./format.js";
@@ -114,10 +115,8 @@ export class TextReader {
     let bad = bytes.findIndex((byte, index) => byte !== mended[index]);
     if (bad < 0) bad = bytes.length;
     const input = this.place(this.lines + this.framing.count(bytes.subarray(0, bad)));
-    throw new FlinkError(`${input}: the text is not valid ${this.encoding}`, {
-      hint: `Name its encoding with the encoding option, such as { encoding: "windows-1252" } or "latin1".`,
-      input,
-    });
+    const hint = `Name its encoding with the encoding option, such as { encoding: "windows-1252" } or "latin1".`;
+    throw inputError(input, `the text is not valid ${this.encoding}`, hint);
   }
 
   private overlong(): FlinkError {
@@ -125,10 +124,7 @@ export class TextReader {
     const limit = `the limit of ${this.request.context.maxRecordBytes} bytes`;
     const cause = this.framing.overlongCause?.();
     const problem = cause ? `${cause} within ${limit}` : `the ${this.framing.unit} is longer than ${limit}`;
-    return new FlinkError(`${input}: ${problem}`, {
-      hint: "If the input is right, raise pipeline.max-record-size.",
-      input,
-    });
+    return inputError(input, problem, "If the input is right, raise pipeline.max-record-size.");
   }
 
   private place(lineInRange: number): string {

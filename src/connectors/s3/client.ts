@@ -50,7 +50,9 @@ export function s3Error(action: "read" | "write", path: string, error: unknown):
   if (error instanceof FlinkError) return error;
   const { name, code } = error as NodeJS.ErrnoException;
   const status = statusOf(error);
-  const fail = (reason: string, hint?: string) => new FlinkError(`Cannot ${action} ${path}: ${reason}`, { hint });
+  const permanent = name === "NoSuchBucket" || status === 403 || status === 412;
+  const fail = (reason: string, hint?: string) =>
+    new FlinkError(`Cannot ${action} ${path}: ${reason}`, { hint, permanent });
   if (name === "CredentialsProviderError") {
     return fail("no AWS credentials were found", "Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.");
   }

@@ -82,10 +82,6 @@ export class S3PartStore implements PartStore {
     }
   }
 
-  async isStaged({ target }: StagedPart): Promise<boolean> {
-    return !(await this.exists(target));
-  }
-
   async sweep(isAbandoned: (name: string) => boolean, keep: readonly StagedPart[]): Promise<void> {
     const { Bucket, Key: Prefix } = parseS3Path(this.base);
     const kept = new Set(keep.map(({ staging }) => staging));

@@ -15,12 +15,13 @@ describe("numbers in text", () => {
       "1\u202f234,50 €",
       "1'234.5",
       "1.2345E3",
+      "１２３４．５",
       "$1,234.50",
     ]) {
       expect(parseNumber(text), text).to.equal(1234.5);
     }
     expect(
-      ["(12)", "−12", "-$12", "0,125", "1,234,567", "1.234.567", "1.234", ".5"].map((text) => parseNumber(text)),
+      ["(12)", "12-", "-$12", "0,125", "1,234,567", "1.234.567", "1.234", ".5"].map((text) => parseNumber(text)),
     ).to.eql([-12, -12, -12, 0.125, 1234567, 1234567, 1.234, 0.5]);
     expect(parseBigInt("9,223,372,036,854,775,807")).to.equal(2n ** 63n - 1n);
   });
@@ -77,6 +78,15 @@ describe("dates in text", () => {
       expect(parse(text).toISOString(), text).to.equal("2024-03-14T00:00:00.000Z");
     }
     expect(parse("2024-03-14 13:05:06.789123").toISOString()).to.equal("2024-03-14T13:05:06.789Z");
+  });
+
+  it("agrees with JavaScript on ISO 8601", () => {
+    const dates = fc.date({ min: new Date("0001-01-01"), max: new Date("9999-12-31"), noInvalidDate: true });
+    const property = fc.property(dates, fc.constantFrom(10, 19, 23), (date, length) => {
+      const text = date.toISOString().slice(0, length) + (length > 10 ? "Z" : "");
+      expect(parse(text)).to.eql(new Date(text));
+    });
+    fc.assert(property, { seed: 7, numRuns: 1000 });
   });
 
   it("refuses the ambiguous and the impossible", () => {
