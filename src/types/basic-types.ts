@@ -148,6 +148,13 @@ export class GenericType<T> extends TypeInformation<T> {
   }
 }
 
+/** For the library's own envelopes around records that have been checked already. */
+export class UncheckedType extends GenericType<unknown> {
+  override containsGeneric(): boolean {
+    return false;
+  }
+}
+
 /** The instances of a class that serializes itself. */
 export class ValueType<T> extends GenericType<T> {
   override describe(): TypeDescription {

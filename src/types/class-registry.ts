@@ -98,6 +98,12 @@ export function userSerializers(): [Class, TypeSerializer<any>][] {
   return [...usersSerializers];
 }
 
+/** Lets the next class registered under `name` be the one that is read. Threads outlive jobs, and their classes. */
+export function forgetClass(name: string): void {
+  byName.delete(name);
+  givenSerializers.delete(name);
+}
+
 /** `resolve` is asked when a reader meets a name that is not registered. */
 export function setClassResolver(resolve: (name: string) => Class | undefined): void {
   resolver = resolve;

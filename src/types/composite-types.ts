@@ -1,4 +1,5 @@
 import { isInstanceOf } from "./basic-types.js";
+import type { Class } from "./class-registry.js";
 import { formatValue } from "./format.js";
 import { Row } from "./row.js";
 import { type Mismatch, mismatchOf, type TypeDescription, TypeInformation, within } from "./type-information.js";
@@ -101,7 +102,7 @@ export class RowType extends CompositeType<Row> {
 }
 
 export interface PojoOptions {
-  readonly className?: string;
+  readonly type?: Class;
   /** As in Java, any field may be null. Schemas say so field by field instead. */
   readonly nullable?: boolean;
   /** The values that fields start with when they are added to saved state. */
@@ -112,6 +113,7 @@ export interface PojoOptions {
 
 export class PojoType<T> extends CompositeType<T> {
   declare readonly names: readonly string[];
+  readonly className: string | undefined;
 
   constructor(
     fields: readonly (readonly [name: string, type: TypeInformation])[],
@@ -121,13 +123,14 @@ export class PojoType<T> extends CompositeType<T> {
       fields.map(([, type]) => type),
       fields.map(([name]) => name),
     );
+    this.className = options.type?.name;
   }
 
   mismatch(value: any): Mismatch | undefined {
     const { types, names, options } = this;
     if (typeof value !== "object" || value === null || Array.isArray(value)) return mismatchOf("an object", value);
-    if (options.className !== undefined && !isInstanceOf(value, options.className)) {
-      return mismatchOf(`an instance of ${options.className}`, value);
+    if (this.className !== undefined && !isInstanceOf(value, this.className)) {
+      return mismatchOf(`an instance of ${this.className}`, value);
     }
     for (let position = 0; position < types.length; position++) {
       const field = value[names[position]];
@@ -139,11 +142,11 @@ export class PojoType<T> extends CompositeType<T> {
   }
 
   describe(): TypeDescription {
-    const { className } = this.options;
+    const { className } = this;
     return className === undefined ? this.describeAs("POJO") : { ...this.describeAs("POJO"), className };
   }
 
   toString(): string {
-    return `PojoType<${this.options.className ?? "Object"}, fields = [${this.listFields()}]>`;
+    return `PojoType<${this.className ?? "Object"}, fields = [${this.listFields()}]>`;
   }
 }

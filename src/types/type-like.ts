@@ -1,5 +1,6 @@
 import { FlinkError } from "../errors/flink-error.js";
 import { BasicType, GenericType } from "./basic-types.js";
+import { BigDecimal } from "./big-decimal.js";
 import { type Class, declareClass } from "./class-registry.js";
 import { CompositeType, PojoType } from "./composite-types.js";
 import { ListType, OptionType } from "./container-types.js";
@@ -35,6 +36,7 @@ const WRAPPERS = new Map<unknown, TypeInformation>([
   [Number, new BasicType("DOUBLE")],
   [Boolean, new BasicType("BOOLEAN")],
   [BigInt, new BasicType("BIG_INT")],
+  [BigDecimal, new BasicType("BIG_DEC")],
   [Date, new BasicType("DATE")],
 ]);
 
@@ -45,7 +47,7 @@ export function toTypeInformation<T>(type: TypeLike<T>): TypeInformation<T> {
   if (typeof type === "function" && type.prototype !== undefined) {
     if (WRAPPERS.has(type)) return WRAPPERS.get(type)!;
     const builtin = declareClass(type).startsWith("js.") || !type.name;
-    return builtin ? new GenericType(type.name || undefined) : new PojoType([], { className: type.name });
+    return builtin ? new GenericType(type.name || undefined) : new PojoType([], { type });
   }
   throw new FlinkError(`${previewValue(type)} is not a type.`, {
     hint: "Pass one of Types, such as Types.TUPLE(Types.STRING, Types.INT); a class; or a schema of zod 4.",
@@ -69,7 +71,7 @@ export function fieldType(type: TypeInformation | undefined, field: string | num
       const named = owner.names?.indexOf(name) ?? -1;
       current = owner.types[named >= 0 || owner instanceof PojoType ? named : (position ?? -1)];
       // A class may have getters and fields that were not declared.
-      if (current !== undefined || (owner instanceof PojoType && owner.options.className !== undefined)) continue;
+      if (current !== undefined || (owner instanceof PojoType && owner.className !== undefined)) continue;
     } else if (owner instanceof ListType) {
       current = position === undefined ? undefined : owner.types[0];
       continue;

@@ -28,9 +28,10 @@ function declared(type: Class): string {
 function pojo<T>(type: Class<T>, fields?: { readonly [K in keyof T]?: TypeLike }): Type<T>;
 function pojo<Fields extends Record<string, TypeLike>>(fields: Fields): Type<TypesOf<Fields>>;
 function pojo(first: Class | Record<string, TypeLike>, second: Partial<Record<string, TypeLike>> = {}): Type<unknown> {
-  const [className, fields] = typeof first === "function" ? [declared(first), second] : [undefined, first];
-  const types = Object.entries(fields).map(([name, type]) => [name, toTypeInformation(type!)] as const);
-  return new PojoType(types, { className, nullable: true });
+  const [type, fields] = typeof first === "function" ? [first, second] : [undefined, first];
+  if (type) declareClass(type);
+  const types = Object.entries(fields).map(([name, field]) => [name, toTypeInformation(field!)] as const);
+  return new PojoType(types, { type, nullable: true });
 }
 
 function enumeration<const T extends string | number>(constants: readonly T[]): Type<T>;

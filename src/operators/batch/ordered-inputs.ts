@@ -24,10 +24,10 @@ export class OrderedInputs extends WrappingOperator {
   private watermark = -Infinity;
 
   constructor(
-    private readonly context: OperatorContext,
+    context: OperatorContext,
     private readonly config: OrderedInputsConfig,
   ) {
-    super();
+    super(context);
     const currentWatermark = () => Math.max(this.watermark, context.keyed?.watermark ?? -Infinity);
     this.inner = new config.inner.type({ ...context, currentWatermark }, config.inner.config);
     const budgetBytes = context.job.memoryBudgetBytes;
@@ -49,18 +49,12 @@ export class OrderedInputs extends WrappingOperator {
   processWatermark(): void {}
 
   override async finish(): Promise<void> {
-    const { context, inner } = this;
     await this.endInputs(({ broadcast }) => broadcast);
-    for (const cursor = this.waiting.cursor(); cursor.next();) {
-      inner.inputs[cursor.input](cursor.value(), cursor.timestamp);
-      if (context.shouldYield()) await context.yield();
-    }
-    this.waiting.close();
+    await this.replay(this.waiting);
     await this.feedKeys();
-    this.watermark = Infinity;
-    if (inner.processWatermark) inner.processWatermark(Infinity);
-    else context.output.watermark(Infinity);
     await this.endInputs(({ broadcast }) => !broadcast);
+    this.watermark = Infinity;
+    this.inner.processWatermark?.(Infinity);
     await super.finish();
   }
 

@@ -119,9 +119,6 @@ export class FinalReduce extends FunctionOperator {
     this.table.drain((key, value) => this.sorter.add(value, key));
   }
 
-  /** The results carry the last timestamp, and must not be behind the watermark. */
-  processWatermark(): void {}
-
   async finish(): Promise<void> {
     const { context, reduce } = this;
     const timestamp = this.config.dataSet ? NO_TIMESTAMP : Infinity;
@@ -134,7 +131,6 @@ export class FinalReduce extends FunctionOperator {
       if (context.shouldYield()) await context.yield();
     }
     this.sorter.close();
-    context.output.watermark(Infinity);
   }
 
   override async close(): Promise<void> {

@@ -9,8 +9,8 @@ export class SpillFile {
   readonly path: string;
   private readonly descriptor: number;
 
-  constructor(directory: string, name = `spill-${randomUUID()}`) {
-    this.path = join(directory, name);
+  constructor(directory: string) {
+    this.path = join(directory, `spill-${randomUUID()}`);
     try {
       this.descriptor = openSync(this.path, "w+", 0o600);
     } catch (error) {

@@ -1,9 +1,12 @@
-import type { Awaitable, Emit, Operator } from "../operator.js";
+import type { Awaitable, Emit, Operator, OperatorContext } from "../operator.js";
+import type { SpillableBuffer } from "./spillable-buffer.js";
 
 /** An operator that decides when another one gets its input, and passes on the rest of the life cycle. */
 export abstract class WrappingOperator implements Operator {
   abstract readonly inputs: readonly Emit[];
   protected abstract readonly inner: Operator;
+
+  constructor(protected readonly context: OperatorContext) {}
 
   open(): Awaitable {
     return this.inner.open?.();
@@ -23,5 +26,15 @@ export abstract class WrappingOperator implements Operator {
 
   close(): Awaitable {
     return this.inner.close?.();
+  }
+
+  /** Feeds the stored records to the inputs that they came for, and frees the buffer. */
+  protected async replay(waiting: SpillableBuffer): Promise<void> {
+    const { context, inner } = this;
+    for (const cursor = waiting.cursor(); cursor.next();) {
+      inner.inputs[cursor.input](cursor.value(), cursor.timestamp);
+      if (context.shouldYield()) await context.yield();
+    }
+    waiting.close();
   }
 }
