@@ -4,7 +4,7 @@ import { recordsOf } from "../../connectors/dataset/stored-source.js";
 import { csvFileSink, textFileSink, type WriteMode } from "../../connectors/file/plain-sink.js";
 import type { Sink } from "../../connectors/sink.js";
 import { FlinkError } from "../../errors/flink-error.js";
-import { jobOutput } from "../../execution/submit.js";
+import { currentLauncher } from "../../execution/launcher.js";
 import type {
   GroupCombineFunctionLike,
   GroupReduceFunctionLike,
@@ -369,13 +369,12 @@ export class DataSet<T> {
       return this.sink({ name: "Sink: Print", operator: defineOperator(PrintOperator, { stream, identifier, type }) });
     }
     const printed = this.env.request({ from: this.steps, target: "client" }, async ({ partitions }) => {
+      const output = currentLauncher()?.output;
       for (const chunk of partitions.flat()) {
-        await jobOutput().print(
-          stream,
-          recordsOf(chunk)
-            .map((record) => `${formatValue(record, type)}\n`)
-            .join(""),
-        );
+        const lines = recordsOf(chunk)
+          .map((record) => `${formatValue(record, type)}\n`)
+          .join("");
+        await (output ? output.print(stream, lines) : process[stream].write(lines));
       }
     });
     return printed.then(() => {});

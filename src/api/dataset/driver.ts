@@ -1,6 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { mkdirSync, rmSync } from "node:fs";
 import { mergeAccumulators } from "../../accumulators/merge.js";
 import { CoreOptions } from "../../config/options/core.js";
 import type { Stored } from "../../connectors/dataset/stored-source.js";
@@ -12,7 +10,9 @@ import { currentLauncher } from "../../execution/launcher.js";
 import { localParallelism } from "../../execution/planning.js";
 import { isRemote, type Submission, submitJob } from "../../execution/submit.js";
 import type { Accumulator } from "../../functions/accumulator.js";
+import { TempFolders } from "../../local/temp-folders.js";
 import { AGGREGATES, type Superstep } from "../../operators/batch/scoped-operator.js";
+import { spillError } from "../../operators/batch/spill-file.js";
 import type { StoreConfig, StoreMessage } from "../../operators/batch/store-operator.js";
 import type { Transformation } from "../../plan/transformation.js";
 import { Lowering } from "./lowering.js";
@@ -39,11 +39,8 @@ export class Driver {
   private readonly roots: readonly Step[];
   private readonly program: ReadonlySet<Step>;
   private runtimeMs = 0;
-  private directory: string | undefined;
-  private readonly cleanUp = () => {
-    process.off("exit", this.cleanUp);
-    if (this.directory) rmSync(this.directory, { recursive: true, force: true });
-  };
+  private folders: TempFolders | undefined;
+  private readonly cleanUp = () => this.folders?.remove();
 
   constructor(
     private readonly submission: Submission,
@@ -172,13 +169,13 @@ export class Driver {
   private storage(): StoreConfig["target"] {
     const { configuration } = this.submission;
     if (isRemote(configuration)) return "client";
-    if (this.directory === undefined) {
-      const parent = configuration.get(CoreOptions.tmpDirs)[0] ?? tmpdir();
-      mkdirSync(parent, { recursive: true });
-      this.directory = mkdtempSync(join(parent, "flink-iteration-"));
-      process.on("exit", this.cleanUp);
+    const [directory] = (this.folders ??= new TempFolders(configuration)).paths;
+    try {
+      mkdirSync(directory, { recursive: true, mode: 0o700 });
+    } catch (error) {
+      throw spillError(error, directory);
     }
-    return { directory: this.directory };
+    return { directory };
   }
 
   private async finish(handle: JobHandle, slots: number): Promise<Stored[]> {

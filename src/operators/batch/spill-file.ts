@@ -14,7 +14,7 @@ export class SpillFile {
     try {
       this.descriptor = openSync(this.path, "w+", 0o600);
     } catch (error) {
-      throw spillError(error, this.path);
+      throw spillError(error, dirname(this.path));
     }
   }
 
@@ -24,7 +24,7 @@ export class SpillFile {
         done += writeSync(this.descriptor, bytes, done, bytes.length - done, this.size + done);
       }
     } catch (error) {
-      throw spillError(error, this.path);
+      throw spillError(error, dirname(this.path));
     }
     this.size += bytes.length;
   }
@@ -53,10 +53,10 @@ export function readFully(descriptor: number, target: Uint8Array, position: numb
   }
 }
 
-function spillError(cause: unknown, path: string): FlinkError {
+export function spillError(cause: unknown, directory: string): FlinkError {
   const full = ["ENOSPC", "EDQUOT", "EFBIG"].includes((cause as NodeJS.ErrnoException).code ?? "");
   const reason = full ? `the disk is full (${messageOf(cause)})` : messageOf(cause);
-  return new FlinkError(`Cannot spill to ${dirname(path)}: ${reason}.`, {
+  return new FlinkError(`Cannot spill to ${directory}: ${reason}.`, {
     cause,
     hint: "Point io.tmp.dirs at a writable folder with more room, or raise taskmanager.memory.managed.size.",
   });
