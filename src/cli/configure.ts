@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type { Configuration } from "../config/configuration.js";
 import { loadConfiguration } from "../config/load.js";
 import { CheckpointingOptions } from "../config/options/checkpointing.js";
+import { ClusterOptions } from "../config/options/cluster.js";
 import { CoreOptions } from "../config/options/core.js";
 import { RestOptions } from "../config/options/rest.js";
 import { FlinkError } from "../errors/flink-error.js";
@@ -52,7 +53,7 @@ function setJobManager(configuration: Configuration, address: string): void {
   const [, scheme, host, port] = match;
   const isSecure = scheme?.toLowerCase() === "https";
   configuration.set(CoreOptions.target, "remote").set(RestOptions.address, host);
-  if (scheme) configuration.setBoolean("security.ssl.rest.enabled", isSecure);
+  if (scheme) configuration.set(ClusterOptions.ssl, isSecure);
   if (port || isSecure) configuration.set(RestOptions.port, Number(port ?? 443));
 }
 
