@@ -80,17 +80,12 @@ export class SourceOperator implements Operator {
 
   async prepareSnapshot(checkpointId: number): Promise<void> {
     await this.completeBatch();
-    const splits = (this.state.items = Array.from(this.readers.values(), (reader) => reader.save()));
-    if (!this.source.commit) return;
-    const started = splits.filter(({ position }) => position !== undefined);
-    this.uncommitted.set(
-      checkpointId,
-      started.map(({ split, position }) => [split, position]),
-    );
+    this.state.items = Array.from(this.readers.values(), (reader) => reader.save());
+    if (this.source.commit) this.uncommitted.set(checkpointId, this.positions());
   }
 
   notifyCheckpointComplete(checkpointId: number): Awaitable {
-    const positions = this.uncommitted.get(checkpointId);
+    const positions = checkpointId === Infinity ? this.positions() : this.uncommitted.get(checkpointId);
     for (const id of this.uncommitted.keys()) if (id <= checkpointId) this.uncommitted.delete(id);
     if (positions) return this.source.commit?.(positions, this.sourceContext);
   }
@@ -102,6 +97,11 @@ export class SourceOperator implements Operator {
   async close(): Promise<void> {
     await Promise.all(this.unfinished.map((reader) => reader.close()));
     await this.source.close?.();
+  }
+
+  private positions(): [SourceSplit, unknown][] {
+    const saved = Array.from(this.readers.values(), (reader) => reader.save());
+    return saved.filter(({ position }) => position !== undefined).map(({ split, position }) => [split, position]);
   }
 
   private async discover(): Promise<void> {

@@ -2,8 +2,15 @@ import { FlinkError } from "../errors/flink-error.js";
 import { KeyTable } from "../types/key-table.js";
 import { hashKey } from "../types/keys.js";
 import type { Clock } from "./clock.js";
-import { ChunkWriter, type ColumnName, EVENT_TIMER, PROCESSING_TIMER, readChunk } from "./key-group-chunks.js";
-import { migrationFrom, schemaText } from "./migration.js";
+import {
+  type ChunkVisitor,
+  ChunkWriter,
+  type ColumnName,
+  EVENT_TIMER,
+  PROCESSING_TIMER,
+  readChunk,
+} from "./key-group-chunks.js";
+import { migrationFrom, schemaText, withoutRestart } from "./migration.js";
 import type { Cell, KeyedStore, StateSchema, TimerHandler, Timers } from "./stores.js";
 import { HeapTimerQueue, type SlotOwner, type TimerQueue } from "./timer-queue.js";
 import { TimerService } from "./timer-service.js";
@@ -163,7 +170,7 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
   restore(chunk: Uint8Array, owns?: (hash: number) => boolean): void {
     const { eventTime, processingTime } = this.timerService;
     const wanted = () => owns?.(this.hash) ?? true;
-    readChunk(chunk, {
+    const visitor: ChunkVisitor = {
       column: (name) => {
         const column = this.column(name);
         return (value) => wanted() && column.set(value);
@@ -171,7 +178,8 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
       key: (key) => this.setKey(key, hashKey(key)),
       timer: (domain, time, namespace) =>
         wanted() && (domain === EVENT_TIMER ? eventTime : processingTime).add(time, namespace),
-    });
+    };
+    withoutRestart(() => readChunk(chunk, visitor));
     this.setKey(undefined, 0);
   }
 

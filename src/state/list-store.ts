@@ -1,5 +1,5 @@
 import { decodeValue, encodeValue } from "../types/value-codec.js";
-import { migrationFrom, schemaText } from "./migration.js";
+import { migrationFrom, schemaText, withoutRestart } from "./migration.js";
 import type { ListMode, OperatorStore, StateSchema } from "./stores.js";
 
 // The stored form of one subtask's lists. See docs/checkpoint-format.md before changing it.
@@ -45,7 +45,7 @@ export class ListStore implements OperatorStore {
     if (found.length === 0) return [];
     const items = ({ text, bytes }: (typeof found)[number]) => {
       const migrate = migrationFrom(text, schema);
-      return (decodeValue(bytes) as unknown[]).map((item) => migrate(item));
+      return withoutRestart((): unknown[] => decodeValue(bytes)).map((item) => migrate(item));
     };
     if (mode === "union") return found.flatMap(items);
     if (mode === "broadcast") return items(found[this.subtask % found.length]);

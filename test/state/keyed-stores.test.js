@@ -1,0 +1,105 @@
+import { expect } from "chai";
+import { HeapKeyedStore } from "#src/state/heap-store.js";
+import { LmdbKeyedStore } from "#src/state/lmdb/lmdb-store.js";
+import { KeyTable } from "#src/types/key-table.js";
+import { hashKey } from "#src/types/keys.js";
+import { ValueMap } from "#src/types/value-map.js";
+import { scratch } from "../support/cli.js";
+import { seededRandom } from "../support/random.js";
+
+const clock = { now: () => 0, schedule: () => () => {} };
+const BACKENDS = { heap: () => new HeapKeyedStore(clock), lmdb: () => new LmdbKeyedStore(scratch(), 5, clock) };
+
+/** 2^bits strings with one Java hash. */
+const colliding = (bits) => (bits === 0 ? [""] : colliding(bits - 1).flatMap((rest) => [`Aa${rest}`, `BB${rest}`]));
+
+describe("keyed stores", () => {
+  for (const seed of [1, 2, 3]) {
+    it(`behave like maps and sorted sets, across snapshots that change the backend (seed ${seed})`, async () => {
+      const { below, pick } = seededRandom(seed);
+      const keys = [...colliding(3), ...Array.from({ length: 30 }, (_, n) => (n % 2 ? n : [n, { id: `k${n}` }]))];
+      const [values, timers] = [new Map(), new Map()];
+      let chunks = [];
+      let watermark = -50;
+      for (const backend of ["heap", "lmdb", "lmdb", "heap"]) {
+        const store = BACKENDS[backend]();
+        for (const chunk of chunks) store.restore(chunk);
+        const cells = { a: store.cell("a"), b: store.cell("b") };
+        let fired = [];
+        const service = store.timers({ onEventTime: (time, namespace) => fired.push([time, store.key, namespace]) });
+        for (let step = 0; step < 1500; step++) {
+          const [key, name] = [pick(keys), pick(["a", "b"])];
+          const place = JSON.stringify([key, name]);
+          const timer = [watermark + 1 + below(40), key, name];
+          store.setKey(key, hashKey(key));
+          expect(cells[name].get()).to.deep.equal(values.get(place));
+          const action = below(40);
+          if (action < 12) {
+            const list = cells[name].get();
+            if (list) list.push(step);
+            else cells[name].set([step]);
+            values.set(place, [...(values.get(place) ?? []), step]);
+          } else if (action < 20) {
+            cells[name].clear();
+            values.delete(place);
+          } else if (action < 32) {
+            service.registerEventTime(timer[0], name);
+            timers.set(JSON.stringify(timer), timer);
+          } else if (action < 39) {
+            service.deleteEventTime(timer[0], name);
+            timers.delete(JSON.stringify(timer));
+          } else {
+            store.advanceWatermark((watermark += below(5)));
+            const due = [...timers.values()].filter(([time]) => time <= watermark).sort((x, y) => x[0] - y[0]);
+            expect(fired).to.have.deep.members(due);
+            expect(fired.map(([time]) => time)).to.deep.equal(due.map(([time]) => time));
+            for (const each of due) timers.delete(JSON.stringify(each));
+            fired = [];
+          }
+        }
+        chunks = [];
+        store.snapshot(8, (_group, chunk) => chunks.push(Buffer.from(chunk)));
+
+        store.advanceWatermark(Infinity);
+        expect(fired).to.have.lengthOf(timers.size);
+        store.forEachKey(() => Object.values(cells).forEach((cell) => cell.clear()));
+        store.snapshot(8, () => expect.fail("an empty store has no chunks"));
+        expect(store.keyCount).to.equal(0);
+        await store.close();
+      }
+    });
+  }
+
+  it("refuse state without a current key", () => {
+    expect(() => BACKENDS.heap().cell("a").get()).to.throw("no current key");
+  });
+});
+
+describe("KeyTable", () => {
+  it("stops trusting Java's hash when keys collide on purpose", () => {
+    const table = new KeyTable();
+    const keys = colliding(12);
+    const slots = keys.map((key) => table.insert(key, hashKey(key)));
+    expect(table.seed).to.not.equal(0);
+    keys.forEach((key, index) => index % 2 && table.remove(slots[index], hashKey(key)));
+    expect(keys.map((key) => table.find(key, hashKey(key)))).to.deep.equal(
+      slots.map((slot, index) => (index % 2 ? -1 : slot)),
+    );
+  });
+});
+
+describe("ValueMap", () => {
+  it("behaves like a Map whose keys compare by value, small or large", () => {
+    const { below } = seededRandom(1);
+    for (const range of [6, 40]) {
+      const [map, model] = [new ValueMap(), new Map()];
+      for (let step = 0; step < 2000; step++) {
+        const n = below(range);
+        const key = n === 0 ? null : n % 2 ? [n] : `k${n}`;
+        if (below(3) === 0) expect(map.delete(key)).to.equal(model.delete(n));
+        else expect(map.set(key, step).size).to.equal(model.set(n, [key, step]).size);
+      }
+      expect([...map]).to.have.deep.members([...model.values()]);
+    }
+  });
+});

@@ -1,0 +1,75 @@
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { flink, projectRoot, scratch } from "./cli.js";
+import { seededRandom } from "./random.js";
+import { eventually } from "./running.js";
+
+const JOB = join(projectRoot, "test/fixtures/jobs/crashing.ts");
+const PHASES = ["anywhere", "checkpoint", "commit", "restore"];
+const RECORDS_PER_KILL = 2000;
+
+/**
+ * Runs one job undisturbed, and again through `kills` SIGKILLs at a changing parallelism. Returns the committed lines
+ * of both, sorted.
+ */
+export async function runWithCrashes({ seed, kills, phases = PHASES, broken = "no" }) {
+  const { below, pick } = seededRandom(seed);
+  const folder = scratch();
+  const start = (name, ...args) =>
+    flink(
+      [
+        "run",
+        `-p${1 + below(4)}`,
+        "--fromSavepoint=latest",
+        `-Dexecution.checkpointing.dir=${join(folder, `${name}-checkpoints`)}`,
+        "-Dexecution.checkpointing.interval=40ms",
+        "-Dpipeline.auto-watermark-interval=10ms",
+        "-Drestart-strategy.type=disable",
+        `-Dstate.backend.type=${pick(["hashmap", "hashmap", "lmdb"])}`,
+        `-Dio.tmp.dirs=${folder}`,
+        JOB,
+        ...["--output", join(folder, name), "--records", `${kills * RECORDS_PER_KILL}`, ...args],
+      ],
+      { timeout: 300_000 },
+    );
+  const runToEnd = async (name, ...args) => {
+    const { exitCode, stderr } = await start(name, ...args);
+    if (exitCode !== 0) throw new Error(`The job failed: ${stderr}`);
+    return committedLines(join(folder, name));
+  };
+
+  const undisturbed = await runToEnd("undisturbed");
+  for (let round = 0; round < kills; round++) {
+    const phase = phases[round % phases.length];
+    const running = join(folder, "crashed.running");
+    rmSync(running, { force: true });
+    // Without rolling, part files stay open across checkpoints and there is nothing to commit.
+    const roll = phase === "commit" || below(2) === 0 ? ["--roll"] : [];
+    const job = start(
+      "crashed",
+      "--broken",
+      broken,
+      "--kill-in",
+      phase,
+      "--after",
+      `${phase === "restore" ? 0 : below(4)}`,
+      ...roll,
+    );
+    if (phase === "anywhere") {
+      await eventually(() => existsSync(running) || job.exitCode !== null);
+      await sleep(below(300));
+      job.kill("SIGKILL");
+    }
+    const { signal, timedOut, stderr } = await job;
+    if (signal !== "SIGKILL" || timedOut) throw new Error(`Round ${round} was not killed in ${phase}: ${stderr}`);
+  }
+  return { undisturbed, crashed: await runToEnd("crashed", "--broken", broken) };
+}
+
+function committedLines(folder) {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile() && !entry.name.startsWith("."))
+    .flatMap((entry) => readFileSync(join(entry.parentPath, entry.name), "utf8").split("\n").slice(0, -1))
+    .sort();
+}
