@@ -5,7 +5,7 @@ import { FlinkError } from "../errors/flink-error.js";
 import type { Executor, Job, JobOutput } from "../execution/executor.js";
 import type { Plan } from "../plan/plan.js";
 import { flinkOptions } from "./flink-options.js";
-import { buildJar } from "./package.js";
+import { buildJar, checkRunsOnCluster } from "./package.js";
 import { failureFrom } from "./remote-failure.js";
 import { RemoteJob } from "./remote-job.js";
 import { RestClient, RestError } from "./rest-client.js";
@@ -19,10 +19,11 @@ export async function clusterParallelism(configuration: Configuration): Promise<
 export const submitRemote: Executor = async (job, output) => {
   const rest = new RestClient(job.configuration);
   const attached = job.configuration.get(CoreOptions.attached);
-  const jar = await buildJar(job, attached, (message) => output.warn(message));
+  checkRunsOnCluster(job);
   const options = await clusterOptions(rest);
   const overview = await rest.get("/overview");
   checkCluster(job.plan, overview, options);
+  const jar = await buildJar(job, attached, (message) => output.warn(message));
   await warnIfBusy(rest, job.plan, overview, output);
   await runJar(rest, job, jar);
   return new RemoteJob(rest, job, overview["flink-version"], output, attached);
@@ -55,7 +56,7 @@ function checkCluster(plan: Plan, overview: any, options: ReadonlyMap<string, st
 }
 
 /** In STREAMING all subtasks run at once, and each slot takes one of each operator of a group. */
-export function slotsNeeded({ nodes, settings }: Plan): number {
+function slotsNeeded({ nodes, settings }: Plan): number {
   if (settings.mode === "BATCH") return 1;
   const widths = new Map<string, number>();
   for (const { slotSharingGroup: group, parallelism } of nodes)

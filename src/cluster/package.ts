@@ -29,6 +29,7 @@ eval('import("./code/task.mjs")');
 
 /** Writes a jar that Flink's own tools can run. */
 export async function packageJob(job: Job, outputPath: string, warn: Warn = () => {}): Promise<void> {
+  checkRunsOnCluster(job);
   if (job.collects)
     throw new FlinkError("A packaged job cannot return records to its program.", {
       hint: "Write them to a sink instead.",
@@ -45,7 +46,6 @@ export async function packageJob(job: Job, outputPath: string, warn: Warn = () =
 
 /** The bridge, the graph, the shipped functions, the code that they need, and the job's extra files. */
 export async function buildJar(job: Job, attached: boolean, warn: Warn): Promise<Uint8Array> {
-  checkRunsOnCluster(job);
   const extras = extraFiles(job);
   const program = await ship(job.parts, warn);
   const [bridge, code] = await Promise.all([bridgeJar(warn), bundleTask(program, job.configuration)]);
@@ -71,7 +71,7 @@ function shippedJob({ plan, configuration }: Job, program: ShippedJob["program"]
   return { plan, program, configuration: new Map(options) };
 }
 
-function checkRunsOnCluster({ plan, configuration }: Job): void {
+export function checkRunsOnCluster({ plan, configuration }: Job): void {
   const local = plan.nodes.find((node) => node.localOnly);
   if (local) {
     throw new FlinkError(`"${local.name}" cannot run on a cluster: ${local.localOnly}`, {
