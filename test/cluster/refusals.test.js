@@ -33,7 +33,9 @@ describe("submitting to a cluster", () => {
   });
 
   it("counts the slots that the cluster's default parallelism needs", async () => {
-    expect(await refusalBy({ options: { "parallelism.default": "6" } })).to.include("needs 6 slots, but the cluster has 4");
+    expect(await refusalBy({ options: { "parallelism.default": "6" } })).to.include(
+      "needs 6 slots, but the cluster has 4",
+    );
   });
 
   it("points to flink package when uploads are off", async () => {
@@ -52,7 +54,8 @@ describe("submitting to a cluster", () => {
 });
 
 describe("the options that Flink gets", () => {
-  const optionsOf = (values) => flinkOptions({ configuration: Configuration.fromMap(values), plan: { settings: { mode: "BATCH" } } });
+  const optionsOf = (values) =>
+    flinkOptions({ configuration: Configuration.fromMap(values), plan: { settings: { mode: "BATCH" } } });
 
   it("have present names, and paths with a scheme", () => {
     expect(optionsOf({ "state.checkpoints.dir": "/data", "pekko.framesize": "20m" })).to.include({

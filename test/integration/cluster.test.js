@@ -63,7 +63,9 @@ describe("a Flink 2 cluster", () => {
     const folder = scratch({ "job.ts": source });
     const id = await cluster.detach(["job.ts"], { cwd: folder });
     await eventually(() => cluster.taskManagerFiles(".log").includes("logged by a function"));
-    await eventually(async () => (await cluster.get(`/jobs/${id}`)).vertices.every(({ status }) => status === "RUNNING"));
+    await eventually(async () =>
+      (await cluster.get(`/jobs/${id}`)).vertices.every(({ status }) => status === "RUNNING"),
+    );
     await cluster.succeed(["stop", "--drain", "-p", folder, id]);
     await eventually(() => cluster.taskManagerFiles(".out").includes("the window fired"));
   });
@@ -81,9 +83,15 @@ describe("a Flink 2 cluster", () => {
   });
 
   it("reports a function's error with its operator and line", async () => {
-    const { exitCode, stderr } = await run(program(`env.fromData(1).map(() => {\n throw new Error("broken"); }).name("Breaker").print();`));
+    const { exitCode, stderr } = await run(
+      program(`env.fromData(1).map(() => {\n throw new Error("broken"); }).name("Breaker").print();`),
+    );
     expect(exitCode).to.equal(1);
-    expect(stderr).to.include("broken").and.to.include("Breaker").and.to.include("job.ts:4").and.not.to.include("task.mjs");
+    expect(stderr)
+      .to.include("broken")
+      .and.to.include("Breaker")
+      .and.to.include("job.ts:4")
+      .and.not.to.include("task.mjs");
   });
 
   it("says at once that Node is missing, however often it may restart", async () => {
@@ -94,7 +102,10 @@ describe("a Flink 2 cluster", () => {
   });
 
   it("carries extra files, and takes native packages from a folder on the TaskManagers", async () => {
-    const source = program(`env.fromData(1).map(() => readFileSync("note.txt") + " " + compareKeys(1, 2)).print();`, 'import { readFileSync } from "node:fs"; import { compareKeys } from "lmdb";');
+    const source = program(
+      `env.fromData(1).map(() => readFileSync("note.txt") + " " + compareKeys(1, 2)).print();`,
+      'import { readFileSync } from "node:fs"; import { compareKeys } from "lmdb";',
+    );
     const folder = scratch({ "job.ts": source, "data/note.txt": "carried" });
     await execa("ln", ["-s", join(projectRoot, "node_modules"), folder]);
     const refused = await cluster.cli(["run", "job.ts"], { cwd: folder });
@@ -104,7 +115,9 @@ describe("a Flink 2 cluster", () => {
   });
 
   it("runs a packaged jar with Flink's own client", async () => {
-    const folder = scratch({ "job.ts": program(`env.fromData(21).map((n) => "packaged " + n * Number(process.argv[2])).print();`) });
+    const folder = scratch({
+      "job.ts": program(`env.fromData(21).map((n) => "packaged " + n * Number(process.argv[2])).print();`),
+    });
     const packaged = await flink(["package", "-p", "1", "-o", "job.jar", "job.ts", "2"], { cwd: folder });
     expect(packaged.exitCode, packaged.stderr).to.equal(0);
     const env = { FLINK_CONF_DIR: join(cluster.folder, "conf"), FLINK_LOG_DIR: folder };
@@ -115,7 +128,11 @@ describe("a Flink 2 cluster", () => {
   it("submits once through an HTTPS proxy that wants a token and loses answers", async () => {
     const folder = scratch({ "job.ts": program('env.fromData("through").print();').replace('"test"', '"proxied"') });
     const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"];
-    await execa("openssl", ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", "key", "-out", "cert", ...subject], { cwd: folder });
+    await execa(
+      "openssl",
+      ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", "key", "-out", "cert", ...subject],
+      { cwd: folder },
+    );
     const toLose = new Set(["upload", "run"]);
     const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(folder, name)));
     const proxy = createServer({ key, cert }, (incoming, outgoing) => {
@@ -130,7 +147,10 @@ describe("a Flink 2 cluster", () => {
     await new Promise((resolve) => proxy.listen(0, "localhost", resolve));
     try {
       const submit = (...flags) =>
-        flink(["run", "-m", `https://localhost:${proxy.address().port}`, ...flags, "job.ts"], { cwd: folder, timeout: 300_000 });
+        flink(["run", "-m", `https://localhost:${proxy.address().port}`, ...flags, "job.ts"], {
+          cwd: folder,
+          timeout: 300_000,
+        });
       expect((await submit()).stderr).to.include("rest.ca-file");
       expect((await submit("-Drest.ca-file=cert")).stderr).to.include("refused access");
       const { stdout, stderr } = await submit("-Drest.ca-file=cert", "-Drest.authorization=Bearer open");

@@ -54,10 +54,10 @@ describe("what cannot be shipped as it is", () => {
   const refusals = {
     promise: ['uses "pending", which is a Promise', "const pending"],
     server: ['uses "services.all[0]", which is a Server', "const services"],
-    reassigned: ['uses "reassigned", which is an Intl.Collator', "let reassigned"],
+    reassigned: ['uses "reassigned", which is a TextDecoder', "let reassigned"],
     super: ['with "super"', "super.name()"],
     arguments: ['with "arguments"', "arguments[0]"],
-    field: ['uses "Derived.formatter", which is an Intl.NumberFormat', "class Derived"],
+    field: ['uses "Derived.aborter", which is an AbortController', "class Derived"],
   };
   for (const [name, [message, line]] of Object.entries(refusals))
     it(`is refused by operator, name and line: ${name}`, () => {
@@ -69,7 +69,7 @@ describe("what cannot be shipped as it is", () => {
   const warnings = {
     results: /changes "results" .* executeAndCollect/,
     static: /changes "Sink.values"/,
-    changed: new RegExp(`"collators" .* misses what refused.ts:${lineOf("refused.ts", "collators.all.push")} does`),
+    changed: new RegExp(`"decoders" .* misses what refused.ts:${lineOf("refused.ts", "decoders.all.push")} does`),
     package: /import "Big" afresh/,
     global: /the global "setting"/,
   };

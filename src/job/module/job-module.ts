@@ -1,3 +1,4 @@
+import type { AnyNode } from "acorn";
 import type { Variable } from "eslint-scope";
 import { pathToFileURL } from "node:url";
 import type { TextMap } from "../positions.js";
@@ -33,6 +34,7 @@ export class JobModule extends Runtime {
   readonly rewrite: Rewrite;
   readonly textMap: TextMap;
   readonly classes = new WeakMap<Function, DeclaredClass>();
+  readonly immutables = new WeakMap<object, { node: AnyNode; probe: Function }>();
   readonly namedClasses: Function[] = [];
   /** The exports of what the program loaded with `import()` or `require`. */
   readonly loadedLate: { url: string; required: boolean; exports: unknown }[];
@@ -108,6 +110,12 @@ export class JobModule extends Runtime {
     }
     const [statics, methods] = [type, type.prototype].map((owner) => Object.getOwnPropertyDescriptors(owner));
     this.classes.set(type, { node: site.node, name, probe, keys: new Map(this.computedKeys), statics, methods });
+  }
+
+  made(position: number, probe: Function, value: unknown): unknown {
+    if (typeof value === "object" && value !== null)
+      this.immutables.set(value, { node: this.rewrite.immutables.get(position)!, probe });
+    return value;
   }
 
   key(position: number, key: unknown): unknown {

@@ -8,6 +8,8 @@ import {
   type ClassNode,
   type FunctionNode,
   identifierOf,
+  importOf,
+  isReassigned,
   isAssignedByClosure,
   isClass,
   isFromClosure,
@@ -39,6 +41,8 @@ export class Rewrite {
   readonly classNames = new Map<ClassNode, string>();
   /** The file URLs that `import()` and `require` name, by call. */
   readonly lateModules = new Map<AnyNode, { url: string; required: boolean }>();
+  /** Expressions that make a value which cannot be copied but never changes, by position. */
+  readonly immutables = new Map<number, AnyNode>();
   private readonly privateNames: string[] = [];
 
   constructor(
@@ -46,11 +50,16 @@ export class Rewrite {
     private readonly jobFile: string,
   ) {
     const handles = syntax.scopes.filter(needsHandle);
+    this.findImmutables();
     const keepers = this.variablesToKeep();
     // Outer nodes come first, so that wrappers nest.
     for (const node of syntax.nodes) {
       const kept = keepers.get(node);
       if (kept) this.wrap(node, node, `(() => [${kept.join()}], `, ")", true);
+      if (this.immutables.get(node.start) === node) {
+        const locals = this.localsIn(node).map(({ name }) => name);
+        this.wrap(node, node, `$flink.made(${node.start}, () => [${locals.join()}], `, ")", true);
+      }
       if (isClass(node)) this.declareClass(node);
       else if (node.type === "PropertyDefinition" || node.type === "MethodDefinition") this.rewriteMember(node);
       else if (node.type === "PrivateIdentifier") this.rewritePrivateUse(node);
@@ -137,20 +146,46 @@ export class Rewrite {
     } else this.wrap(node, body, `{${declaration}`, " }", true);
   }
 
+  /** zod schemas and `Intl` formatters are often written in place, with no declaration that could be run again. */
+  private findImmutables(): void {
+    const { syntax } = this;
+    const zod = syntax.topLevel.variables.filter((variable) => importOf(variable)?.url.includes("/node_modules/zod/"));
+    const intl = syntax.topLevel.through.filter(({ identifier }) => identifier.name === "Intl");
+    for (const reference of [...zod.flatMap(({ references }) => references), ...intl]) {
+      let chain: AnyNode = identifierOf(reference);
+      let made: AnyNode | undefined;
+      for (const parent of syntax.ancestors(chain)) {
+        if (("callee" in parent ? parent.callee : "object" in parent && parent.object) !== chain) break;
+        if ("callee" in (chain = parent)) made = parent;
+      }
+      if (made !== chain || !syntax.canRunAlone(made)) continue;
+      if (!syntax.freeReferences(made).some(({ resolved }) => resolved && isReassigned(resolved)))
+        this.immutables.set(made.start, made);
+    }
+  }
+
+  private isLocal = (variable: Variable | null): variable is Variable =>
+    variable !== null && variable.scope !== this.syntax.topLevel && variable.defs.length > 0;
+
+  private localsIn(node: AnyNode): Variable[] {
+    return this.syntax
+      .freeReferences(node)
+      .map(({ resolved }) => resolved)
+      .filter(this.isLocal);
+  }
+
   /** By initialiser: the local variables that it reads, which must outlive their function for it to be run again. */
   private variablesToKeep(): Map<AnyNode, string[]> {
-    const isLocal = (variable: Variable | null): variable is Variable =>
-      variable !== null && variable.scope !== this.syntax.topLevel && variable.defs.length > 0;
-    const locals = this.syntax.scopes.flatMap((scope) => scope.variables).filter(isLocal);
-    const reachable = new Set(locals.filter((variable) => variable.references.some(isFromClosure)));
+    const locals = this.syntax.scopes.flatMap((scope) => scope.variables).filter(this.isLocal);
+    const reachable = new Set([
+      ...locals.filter((variable) => variable.references.some(isFromClosure)),
+      ...[...this.immutables.values()].flatMap((node) => this.localsIn(node)),
+    ]);
     const keepers = new Map<AnyNode, string[]>();
     for (const variable of reachable) {
-      const declaration = this.syntax.declarationOf(variable) as NodeOf<"VariableDeclarator"> | undefined;
+      const declaration = this.syntax.declarationOf(variable);
       if (!declaration || isFunction(declaration.init!) || isClass(declaration.init!)) continue;
-      const used = this.syntax
-        .freeReferences(declaration)
-        .map(({ resolved }) => resolved)
-        .filter(isLocal);
+      const used = this.localsIn(declaration);
       if (used.length > 0)
         keepers.set(
           declaration.init!,

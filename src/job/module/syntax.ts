@@ -9,9 +9,6 @@ export type NodeOf<Type extends AnyNode["type"]> = Extract<AnyNode, { type: Type
 export type FunctionNode = NodeOf<"FunctionDeclaration" | "FunctionExpression" | "ArrowFunctionExpression">;
 export type ClassNode = NodeOf<"ClassDeclaration" | "ClassExpression">;
 
-/** The part of a declaration that can be run again to make its value anew. */
-export type Declaration = NodeOf<"VariableDeclarator" | "PropertyDefinition">;
-
 const require = createRequire(import.meta.url);
 
 export function loadParsers(): [typeof import("acorn"), typeof import("eslint-scope")] {
@@ -120,11 +117,11 @@ export class Syntax {
   }
 
   /** Where a variable that is never assigned again got its value, if that code can run on its own. */
-  declarationOf(variable: Variable): Declaration | undefined {
+  declarationOf(variable: Variable): NodeOf<"VariableDeclarator"> | undefined {
     const [definition] = variable.defs;
     if (definition?.type !== "Variable" || !definition.node.init) return undefined;
-    if (variable.references.some((reference) => reference.isWrite() && !reference.init)) return undefined;
-    const node = definition.node as Declaration;
+    if (isReassigned(variable)) return undefined;
+    const node = definition.node as NodeOf<"VariableDeclarator">;
     return this.canRunAlone(node) ? node : undefined;
   }
 
@@ -156,6 +153,10 @@ export class Syntax {
   }
 }
 
+export function isReassigned(variable: Variable): boolean {
+  return variable.references.some((reference) => reference.isWrite() && !reference.init);
+}
+
 /** Whether a function other than the one that declares the variable assigns to it. */
 export function isAssignedByClosure(variable: Variable): boolean {
   return variable.references.some((reference) => reference.isWrite() && isFromClosure(reference));
@@ -168,4 +169,14 @@ export function isFromClosure({ from, resolved }: Reference): boolean {
 function between<T>(sorted: readonly T[], startOf: (item: T) => number, { start, end }: Range): T[] {
   const after = (offset: number) => lastAtMost(sorted.length, (index) => startOf(sorted[index]), offset - 1) + 1;
   return sorted.slice(after(start), after(end));
+}
+
+/** A namespace import has no name. */
+export function importOf({ defs: [definition] }: Variable): { url: string; name: string | undefined } | undefined {
+  if (definition?.type !== "ImportBinding") return undefined;
+  const { node, parent } = definition;
+  const url = String(parent.source.value);
+  if (node.type === "ImportNamespaceSpecifier") return { url, name: undefined };
+  if (node.type === "ImportDefaultSpecifier") return { url, name: "default" };
+  return { url, name: node.imported.type === "Identifier" ? node.imported.name : String(node.imported.value) };
 }

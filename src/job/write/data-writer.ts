@@ -50,10 +50,25 @@ export class DataWriter {
   }
 
   /** Gives the copy of a function, class or prototype some of the original's properties. */
-  addPatch(target: object, keys: Patch["keys"]): void {
+  addPatch(target: object, keys: Patch["keys"]): number {
     const patch: Patch = { target, keys };
     this.patches.add(patch);
-    this.add(patch);
+    return this.add(patch);
+  }
+
+  /** The operands in an object's record. */
+  contentsOf(id: number): number[] {
+    const { words } = this;
+    const start = this.starts[id];
+    let at = start + 4 + words[start + 3];
+    const operands = words.slice(start + 4, at);
+    if (words[start + 1] !== USUAL_PROTOTYPE) operands.push(words[start + 1]);
+    for (let count = words[at++]; count > 0; count--) {
+      const end = at + (words[at + 1] & Flag.ACCESSOR ? 4 : 3);
+      operands.push(...words.slice(at + 2, end));
+      at = end;
+    }
+    return operands;
   }
 
   finish(): Data {

@@ -75,7 +75,7 @@ export function findExternal(fn: Function): External | undefined {
   if (known.has(fn)) return known.get(fn);
   const source = Function.prototype.toString.call(fn);
   if (source.endsWith("[native code] }")) return undefined;
-  const found = findInLibrary(fn, source);
+  const found = findInLibrary(fn, source) ?? findPublic(fn);
   if (found) return found;
   const location = locationOf(fn);
   const script = (location && scriptUrl(location.scriptId)) ?? "";
@@ -84,6 +84,15 @@ export function findExternal(fn: Function): External | undefined {
   return known.get(fn);
 }
 
+/** Finds a public constant, whose source may be a package's, as with `BigDecimal`. */
+function findPublic(fn: Function): External | undefined {
+  publicNames ??= new Map(
+    Object.entries(nodeLoader.require(`${libraryUrl}index.js`)).map(([name, value]) => [value, name]),
+  );
+  return publicNames.has(fn) ? findInLibrary(fn, `export const ${publicNames.get(fn)} `) : undefined;
+}
+
+let publicNames: Map<unknown, string> | undefined;
 let libraryFiles: { url: string; text?: string }[] | undefined;
 
 /** Looks through the library's modules that hold `text`. This is several times faster than asking the debugger. */

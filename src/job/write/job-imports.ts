@@ -2,8 +2,10 @@ import type { Identifier, ImportDeclaration } from "acorn";
 import type { Variable } from "eslint-scope";
 import { libraryUrl } from "../library.js";
 import type { JobModule } from "../module/job-module.js";
+import { importOf } from "../module/syntax.js";
 import type { ModuleReference } from "../program.js";
 import { addExternal, findInLibrary, knownExternal } from "./externals.js";
+import { scopesOf } from "./inspector.js";
 import type { Recreation } from "./slots.js";
 
 /** What the job's top level has imported and declared, looked up by value. */
@@ -52,7 +54,10 @@ export class JobImports {
           });
       }
     }
-    return this.declared.get(value);
+    const made = this.job.immutables.get(value as object);
+    if (!made || this.declared.has(value)) return this.declared.get(value);
+    const name = this.job.syntax.code.slice(made.node.start, made.node.end).replace(/\([^]*/, "(…)");
+    return { name, declaration: made.node, variable: undefined, scopes: () => scopesOf(made.probe) };
   }
 
   private add(variable: Variable, depth: number): void {
@@ -63,14 +68,4 @@ export class JobImports {
       depth,
     );
   }
-}
-
-/** A namespace import has no name. */
-export function importOf({ defs: [definition] }: Variable): { url: string; name: string | undefined } | undefined {
-  if (definition?.type !== "ImportBinding") return undefined;
-  const { node, parent } = definition;
-  const url = String(parent.source.value);
-  if (node.type === "ImportNamespaceSpecifier") return { url, name: undefined };
-  if (node.type === "ImportDefaultSpecifier") return { url, name: "default" };
-  return { url, name: node.imported.type === "Identifier" ? node.imported.name : String(node.imported.value) };
 }

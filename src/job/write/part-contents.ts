@@ -32,6 +32,8 @@ export interface SlotCode {
   readonly uses: number[];
   /** Those of them that must exist before it does. */
   readonly needs: number[];
+  /** The operands of the properties that it is given afterwards. */
+  readonly patches: number[];
   /** It has properties, or captures a variable, that can change. */
   stateful: boolean;
 }
@@ -45,6 +47,8 @@ interface Subject {
 }
 
 const OPEN_HINT = "Create it in the open() method of a rich function, which runs in each subtask.";
+const DECLARE_HINT =
+  "Declare it as a const of its own, so that each subtask can create it again, or create it in open().";
 const OWN_FUNCTION_KEYS = new Set<unknown>(["length", "name", "arguments", "caller"]);
 
 /** Gathers everything that one part's value reaches: data, functions, and the variables that they capture. */
@@ -72,7 +76,14 @@ export class PartContents {
 
   private gatherNext(): void {
     const slot = this.slots.list[this.code.length];
-    const code: SlotCode = { edits: [], omitted: [], uses: [], needs: [], stateful: slot.kind === "recreated" };
+    const code: SlotCode = {
+      edits: [],
+      omitted: [],
+      uses: [],
+      needs: [],
+      patches: [],
+      stateful: slot.kind === "recreated",
+    };
     this.code.push(code);
     const here = { name: undefined, site: this.part.site };
     if (slot.kind === "function") this.gatherFunction(slot.fn, slot.node, code);
@@ -81,7 +92,7 @@ export class PartContents {
     else if (slot.kind === "bound") code.uses.push(this.add(slot.bound, here));
     else if (slot.kind === "recreated") {
       const { declaration, scopes } = slot.recreation;
-      this.capture(declaration.type === "PropertyDefinition" ? declaration.value! : declaration, scopes, code);
+      this.capture(declaration, scopes, code);
     }
   }
 
@@ -101,7 +112,7 @@ export class PartContents {
       (key) => !OWN_FUNCTION_KEYS.has(key) && !(node.generator && key === "prototype"),
     );
     code.stateful ||= keys.some((key) => key !== "prototype" || Reflect.ownKeys(fn.prototype).length > 1);
-    this.patch(fn, keys, { name: fn.name, site: syntax.siteOf(node) });
+    this.patch(fn, keys, code, { name: fn.name, site: syntax.siteOf(node) });
   }
 
   /** Static fields are copied as they are now, so their initialisers and static blocks do not run again. */
@@ -128,7 +139,7 @@ export class PartContents {
         const key = Reflect.ownKeys(type).find((own) => isKeyOf(member.key, own));
         const recreation = {
           name: `${type.name}.${syntax.code.slice(member.key.start, member.key.end)}`,
-          declaration: member,
+          declaration: member.value,
           variable: undefined,
           scopes,
         };
@@ -142,7 +153,7 @@ export class PartContents {
     ] as const) {
       const changed = Reflect.ownKeys(owner).filter((key) => !isUnchanged(owner, key, before));
       code.stateful ||= changed.length > 0;
-      this.patch(owner, changed, subject);
+      this.patch(owner, changed, code, subject);
     }
   }
 
@@ -212,8 +223,8 @@ export class PartContents {
     return this.avoidingObstacles(() => this.data.add(value), subject);
   }
 
-  private patch(target: object, keys: (string | symbol)[], subject: Subject): void {
-    if (keys.length > 0) this.avoidingObstacles(() => this.data.addPatch(target, keys), subject);
+  private patch(target: object, keys: (string | symbol)[], code: SlotCode, subject: Subject): void {
+    if (keys.length > 0) code.patches.push(this.avoidingObstacles(() => this.data.addPatch(target, keys), subject));
   }
 
   /** Whatever cannot be copied is created again, by the innermost declaration that leads to it. */
@@ -249,7 +260,11 @@ export class PartContents {
       site ??= type && this.job.syntax.siteOf(this.job.classes.get(type)!.node);
     }
     const path = (name + obstacle.path()).replace(/^\./, "");
-    this.refuse(`uses "${path}", which is ${obstacle.description} and cannot be sent to its subtasks`, site, OPEN_HINT);
+    this.refuse(
+      `uses "${path}", which is ${obstacle.description} and cannot be sent to its subtasks`,
+      site,
+      obstacle.live ? OPEN_HINT : DECLARE_HINT,
+    );
   }
 
   private refuseSyntax(node: AnyNode, word: string): never {
@@ -264,6 +279,19 @@ export class PartContents {
   private refuse(problem: string, site: string | undefined, hint: string): never {
     const { operator } = this.part;
     throw new FlinkError(`The operator "${operator}" ${problem}.`, { operator, site: site ?? this.part.site, hint });
+  }
+
+  /** How many of the values that are created again a slot leads to. One that needs another leads to more. */
+  recreationsReached(slot: number): number {
+    const reached = new Set([(slot << 2) | Table.SLOT]);
+    let count = 0;
+    for (const operand of reached) {
+      const code = (operand & 3) === Table.SLOT ? this.code[operand >> 2] : undefined;
+      if (code && this.slots.list[operand >> 2].kind === "recreated") count++;
+      for (const next of code ? [...code.uses, ...code.patches] : this.data.contentsOf(operand >> 2))
+        if ((next & 3) !== Table.CONSTANT) reached.add(next);
+    }
+    return count;
   }
 
   /** Whether all copies of a slot's value would behave alike for ever, so that one per thread is enough. */

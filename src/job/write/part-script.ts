@@ -22,7 +22,7 @@ const quote = JSON.stringify;
 
 /**
  * Writes the script that builds a copy of a part. Functions come first, as they read their variables only when called;
- * then classes, parents first; then data and variables; and last the declarations that run again, in their order.
+ * then classes, parents first; then data and variables; and last the declarations that run again, each after those that it needs.
  */
 export class PartScript extends ScriptBuilder {
   private readonly written = new Set<number>();
@@ -35,8 +35,10 @@ export class PartScript extends ScriptBuilder {
     super();
     const { slots, bindings, root } = contents;
     const recreated = [...slots.list.entries()]
-      .flatMap(([index, slot]) => (slot.kind === "recreated" ? [{ index, ...slot }] : []))
-      .sort((a, b) => runOrder(a.recreation, job) - runOrder(b.recreation, job));
+      .flatMap(([index, slot]) =>
+        slot.kind === "recreated" ? [{ index, rank: contents.recreationsReached(index), ...slot }] : [],
+      )
+      .sort((a, b) => a.rank - b.rank || a.recreation.declaration.start - b.recreation.declaration.start);
     const isLate = ({ operand }: Binding) =>
       (operand & 3) === Table.SLOT && slots.list[operand >> 2].kind === "recreated";
 
@@ -108,7 +110,7 @@ export class PartScript extends ScriptBuilder {
   private writeRecreation(index: number, value: unknown, recreation: Recreation): void {
     const { declaration, variable, name } = recreation;
     this.append(`$flink.provide(${index}, (() => { ${variable ? "const " : "return ("}`);
-    this.writeCode(declaration.type === "PropertyDefinition" ? declaration.value! : declaration, index);
+    this.writeCode(declaration, index);
     const site = this.job.syntax.siteOf(declaration);
     const check = this.tables.recreated(recreation, value) ? undefined : { outline: outline(value), name, site };
     this.append(`${variable ? `; return ${variable}` : ")"}; })(), ${quote(check)});\n`);
@@ -128,10 +130,4 @@ export class PartScript extends ScriptBuilder {
     this.copy(this.job.syntax.code, node, [...edits, ...rewrites]);
     this.tables.shipped(node, this.contents, index);
   }
-}
-
-/** Top-level declarations have all run before those in the functions that the top level calls can use them. */
-function runOrder({ declaration }: Recreation, { syntax }: JobModule): number {
-  const isLocal = [...syntax.ancestors(declaration)].some(({ type }) => type === "BlockStatement");
-  return declaration.start + (isLocal ? syntax.code.length : 0);
 }

@@ -1,7 +1,8 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
+import type { AnyNode } from "acorn";
 import type { DeclaredClass, JobModule } from "../module/job-module.js";
-import type { Declaration, FunctionNode } from "../module/syntax.js";
+import type { FunctionNode } from "../module/syntax.js";
 import { bundleOffset } from "../positions.js";
 import type { SlotTable } from "./data-writer.js";
 import { type External, findExternal, isLibrary, isPackage, knownExternal } from "./externals.js";
@@ -11,8 +12,9 @@ import { Obstacle, opaque } from "./obstacle.js";
 /** A value that each copy makes for itself by running its declaration. */
 export interface Recreation {
   readonly name: string;
-  readonly declaration: Declaration;
-  /** The variable's name in the bundle. A static field has none. */
+  /** A variable's declarator, or an expression. */
+  readonly declaration: AnyNode;
+  /** The variable's name in the bundle. An expression has none. */
   readonly variable: string | undefined;
   readonly scopes: () => ScopeChain;
 }

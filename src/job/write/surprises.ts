@@ -6,8 +6,8 @@ import type { Part } from "../../plan/plan.js";
 import { libraryUrl } from "../library.js";
 import { contains, type Range } from "../module/edits.js";
 import type { JobModule } from "../module/job-module.js";
-import { blockOf, identifierOf, isClass, isFunction } from "../module/syntax.js";
-import { importOf } from "./job-imports.js";
+import { blockOf, identifierOf, importOf, isClass, isFunction } from "../module/syntax.js";
+
 import type { Recreation } from "./slots.js";
 
 const CHANGING_METHODS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|set|add|delete|clear)$/;

@@ -38,7 +38,11 @@ export function ranksJob(cluster) {
   };
 }
 
-const results = (stdout) => stdout.split("\n").filter((line) => !/^(Job |Program |$)/.test(line)).sort();
+const results = (stdout) =>
+  stdout
+    .split("\n")
+    .filter((line) => !/^(Job |Program |$)/.test(line))
+    .sort();
 
 /** What must work on every supported version of Flink. */
 export function itRunsJobs(cluster, modes) {

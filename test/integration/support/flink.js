@@ -18,7 +18,8 @@ export function useFlink(port, version = "2.3.0") {
     get: async (path) => (await fetch(`http://${cluster.address}${path}`)).json(),
 
     /** Starts a command of the CLI against this cluster. */
-    cli: ([command, ...args], options) => flink([command, "-m", cluster.address, ...args], { timeout: 300_000, ...options }),
+    cli: ([command, ...args], options) =>
+      flink([command, "-m", cluster.address, ...args], { timeout: 300_000, ...options }),
 
     /** The same, for a command that must succeed. Resolves to what it printed. */
     async succeed(args, options) {
@@ -33,7 +34,9 @@ export function useFlink(port, version = "2.3.0") {
     /** Waits for a checkpoint that starts from now on. */
     async nextCheckpoint(id) {
       const now = Date.now();
-      await eventually(async () => (await cluster.get(`/jobs/${id}/checkpoints`)).latest?.completed?.trigger_timestamp > now);
+      await eventually(
+        async () => (await cluster.get(`/jobs/${id}/checkpoints`)).latest?.completed?.trigger_timestamp > now,
+      );
     },
 
     /** What the TaskManagers wrote to their "log" or "out" files. */
