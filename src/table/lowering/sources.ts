@@ -46,8 +46,6 @@ export function lowerValues({ env, layoutOf }: SourceLowering, values: Values): 
 
 export function lowerStream({ env, batch, layoutOf }: SourceLowering, scan: StreamScan): Flow {
   if (batch && scan.changelog !== "insert") throw unsupported("A changelog stream in batch mode", scan.at);
-  // Ids put a graph in order, and the stream's were counted by its own environment.
-  for (const { from } of scan.stream.feeds) while (env.graph.nextId() < from.id);
   const layout = layoutOf(scan);
   if (!scan.timestamped) return Flow.of(env.graph, scan.stream.feeds, layout);
   return Flow.of(env.graph, scan.stream.feeds, { ...layout, types: typesOf(scan).slice(0, -1) }).step(
