@@ -153,6 +153,11 @@ export class QueryMaker {
         const numbered = `SELECT *, ROW_NUMBER() OVER (PARTITION BY ${a}.s ORDER BY ${this.order(a)}) AS place FROM ${from}`;
         return `SELECT x, ${this.pick("y", "place")} AS y, s FROM (${numbered}) WHERE place ${this.pick("= 1", "<= 2", "= 2", "BETWEEN 2 AND 3")}`;
       },
+      () => {
+        const counted = `SELECT ${a}.x AS x, COUNT(*) AS y, ${a}.s AS s FROM ${from} GROUP BY ${a}.x, ${a}.s`;
+        const numbered = `SELECT *, ROW_NUMBER() OVER (${this.pick("", "PARTITION BY x")} ORDER BY y DESC, x, s) AS place FROM (${counted})`;
+        return `SELECT ${this.pick("x", "x + place")} AS x, y, s FROM (${numbered}) WHERE place <= ${1 + this.below(3)}`;
+      },
       () => `SELECT ${a}.x AS x, ${this.over(a)} AS y, ${a}.s AS s FROM ${from}`,
     );
   }

@@ -145,6 +145,10 @@ export class Decorrelator {
           condition,
         };
       }
+      case "rank": {
+        const { relation: input, keys, condition } = this.keyed(this.pull(relation.input));
+        return { relation: { ...relation, input, keys: [...relation.keys, ...keys], fields: input.fields }, condition };
+      }
       case "union": {
         const inputs = relation.inputs.map((input) => {
           const [bound] = this.bind(this.pull(input));

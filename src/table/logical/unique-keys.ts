@@ -1,7 +1,7 @@
 import { columnsOf } from "../expressions/expr.js";
 import { filtersLeft, range } from "./builders.js";
 import { joinKeys } from "./join-conditions.js";
-import type { Project, Relation } from "./relation.js";
+import type { Project, Rank, Relation, SortField } from "./relation.js";
 import { isUpdating } from "./time-attributes.js";
 import { memoized } from "./tree.js";
 
@@ -87,4 +87,25 @@ function updateKeys(relation: Relation): readonly Key[] {
     default:
       return [];
   }
+}
+
+/**
+ * The key by which a Top-N's input updates its rows, if no update can move a row down or take it away, as with
+ * ORDER BY COUNT(*) DESC. A row that has left the top then need not be remembered.
+ */
+export function risingKey({ input, keys, order }: Rank): Key | undefined {
+  const rises = order.length > 0 && order.every((field) => neverFalls(input, field));
+  return rises ? updateKeys(input).find((key) => within(keys, key)) : undefined;
+}
+
+function neverFalls(relation: Relation, field: SortField): boolean {
+  if (relation.kind === "filter") return neverFalls(relation.input, field);
+  if (relation.kind === "project") {
+    const expr = relation.exprs[field.column];
+    return expr.kind === "column" && neverFalls(relation.input, { ...field, column: expr.index });
+  }
+  if (relation.kind !== "aggregate" || relation.ttl || isUpdating(relation.input)) return false;
+  if (field.column < relation.keys.length) return true;
+  const { name, user, type } = relation.aggregations[field.column - relation.keys.length].call;
+  return !user && !(type.nullable && field.nullsFirst) && (field.descending ? name === "COUNT" || name === "MAX" : name === "MIN");
 }

@@ -2,12 +2,13 @@ import { defineOperator, type OperatorDefinition } from "../../operators/operato
 import { nodeText } from "../logical/explain.js";
 import type { Normalize, Over, Rank, Sort } from "../logical/relation.js";
 import { keepsEarliest, orderedByTime, timeRoles, windowEnd } from "../logical/time-attributes.js";
+import { risingKey } from "../logical/unique-keys.js";
 import { CalcOperator } from "../operators/calc.js";
 import { BatchOverOperator, UpdatingOverOperator } from "../operators/over/partition-over.js";
 import { StreamOverOperator } from "../operators/over/stream-over.js";
 import { KeepFirstOperator, KeepLastOperator } from "../operators/rank/deduplicate.js";
 import { LimitOperator, SMALL_LIMIT, SortOperator, TimeSortOperator } from "../operators/rank/sort.js";
-import { FinalTopNOperator, TopNOperator } from "../operators/rank/top-n.js";
+import { FinalTopNOperator, RisingTopNOperator, TopNOperator } from "../operators/rank/top-n.js";
 import { SqlError, unsupported } from "../parser/sql-error.js";
 import { type Flow, type Lowering, stateSettings } from "./flow.js";
 
@@ -37,7 +38,8 @@ export function lowerNormalize(lowering: Lowering, node: Normalize, updateBefore
 
 export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean): Flow {
   const { order, first, last, numbered } = node;
-  const flow = lowering.lower(node.input);
+  const rowKey = lowering.layoutOf(node.input).updating && stateSettings(lowering, node).ttl === 0 ? risingKey(node) : undefined;
+  const flow = rowKey ? lowering.lower(node.input, false).step({ kind: "dropUpdateBefore" }) : lowering.lower(node.input);
   const add = adder(lowering, node, flow);
   const input = flow.layout;
   const config = {
@@ -51,6 +53,7 @@ export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean)
     updateBefore,
   };
   if (lowering.batch) return add("Rank", defineOperator(FinalTopNOperator, config));
+  if (rowKey) return add("UpdatableRank", defineOperator(RisingTopNOperator, { ...config, rowKey }));
   if (input.updating) return add("Rank", defineOperator(TopNOperator, config));
   const end = windowEnd(node.input, node.keys);
   if (end) return add("WindowRank", defineOperator(FinalTopNOperator, { ...config, ends: [end] }));

@@ -36,15 +36,13 @@ function rankedRowMaker({
 }
 
 /** Top-N on a stream. It keeps a key's rows in order: all of them if any can be taken back, and else only the top. */
-export class TopNOperator extends KeyedTableOperator<RankConfig> {
+export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedTableOperator<Config> {
   private readonly state = this.expiringCell<SqlRow[]>("rows");
-  private readonly compare = rowOrder(this.config.input.types, this.config.order);
+  protected readonly compare = rowOrder(this.config.input.types, this.config.order);
+  protected readonly keepsAll: boolean = this.config.input.updating;
   private readonly equal = rowEquality(this.config.input.types);
   private readonly kindOf = kindReader(this.config.input);
-  private readonly ranked = rankedRowMaker(this.config);
-  /** Whether changes are told as updates of places, rather than as rows that come and go. */
-  private readonly byPlace =
-    this.config.numbered || this.config.first > 1 || (this.config.last === 1 && !this.config.input.updating);
+  protected readonly ranked = rankedRowMaker(this.config);
 
   readonly inputs: readonly Emit[] = [
     (row: SqlRow) => {
@@ -55,10 +53,15 @@ export class TopNOperator extends KeyedTableOperator<RankConfig> {
     },
   ];
 
-  private insert(rows: SqlRow[], row: SqlRow): boolean {
-    const { last, input } = this.config;
+  /** Whether changes are told as updates of places, rather than as rows that come and go. */
+  protected get byPlace(): boolean {
+    return this.config.numbered || this.config.first > 1 || (this.config.last === 1 && !this.keepsAll);
+  }
+
+  protected insert(rows: SqlRow[], row: SqlRow): boolean {
+    const { last } = this.config;
     const index = insertionPoint(rows, row, this.compare);
-    if (index >= last && !input.updating) return false;
+    if (index >= last && !this.keepsAll) return false;
     // Cheaper than splice for the short lists that are usual.
     rows.push(row);
     if (rows.length - index > 32) rows.copyWithin(index + 1, index);
@@ -75,7 +78,7 @@ export class TopNOperator extends KeyedTableOperator<RankConfig> {
       if (rows.length > last) this.emit(this.ranked(rows[last], 0, DELETE));
       this.emit(this.ranked(row, 0, INSERT));
     }
-    if (rows.length > last && !input.updating) rows.pop();
+    if (rows.length > last && !this.keepsAll) rows.pop();
     return true;
   }
 
@@ -100,7 +103,7 @@ export class TopNOperator extends KeyedTableOperator<RankConfig> {
   }
 
   /** Tells of each place from `from` up to `to`, counted from 0, that it has changed hands. */
-  private shift(
+  protected shift(
     from: number,
     to: number,
     before: (at: number) => SqlRow | undefined,
@@ -112,6 +115,26 @@ export class TopNOperator extends KeyedTableOperator<RankConfig> {
       if (old && (updateBefore || !current)) this.emit(this.ranked(old, at + 1, current ? UPDATE_BEFORE : DELETE));
       if (current) this.emit(this.ranked(current, at + 1, old ? UPDATE_AFTER : INSERT));
     }
+  }
+}
+
+/** Top-N over upserts by `rowKey` that never move a row down. */
+export class RisingTopNOperator extends TopNOperator<RankConfig & { readonly rowKey: readonly number[] }> {
+  protected override readonly keepsAll = false;
+  private readonly sameKey = rowEquality(this.config.input.types, this.config.rowKey);
+
+  protected override insert(rows: SqlRow[], row: SqlRow): boolean {
+    const from = rows.findIndex((each) => this.sameKey(each, row));
+    if (from < 0) return super.insert(rows, row);
+    const old = rows[from];
+    const to = this.compare(old, row) === 0 ? from : insertionPoint(rows, row, this.compare);
+    rows.copyWithin(to + 1, to, from)[to] = row;
+    if (this.byPlace) this.shift(to, from + 1, (at) => (at === from ? old : rows[at + 1]), (at) => rows[at]);
+    else {
+      if (this.config.updateBefore) this.emit(this.ranked(old, 0, UPDATE_BEFORE));
+      this.emit(this.ranked(row, 0, UPDATE_AFTER));
+    }
+    return true;
   }
 }
 
