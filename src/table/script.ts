@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { StreamExecutionEnvironment } from "../api/datastream/environment.js";
 import { Configuration } from "../config/configuration.js";
+import { TableOptions } from "../config/options/table.js";
 import { FlinkError, messageOf } from "../errors/flink-error.js";
 import { currentLauncher } from "../execution/launcher.js";
 import { printResult } from "./api/tableau.js";
@@ -28,13 +29,15 @@ export async function runSqlScript(file: string): Promise<void> {
   const statements = parseScript(await readScript(file), file);
   const unclosed = statements.findLast(({ kind }) => kind === "beginStatementSet" || kind === "endStatementSet");
   if (unclosed?.kind === "beginStatementSet") throw new SqlError("This statement set has no END.", unclosed.at);
+  const configuration = new Configuration(currentLauncher()?.configuration);
   const session = new Session({
-    configuration: new Configuration(currentLauncher()?.configuration),
+    configuration,
     newEnvironment: () => StreamExecutionEnvironment.getExecutionEnvironment(),
   });
   for (const statement of statements) {
     const result = await session.execute(statement);
-    if (result.kind === "query" || result.kind === "rows") await printResult(result, session.scope().timeZone);
+    if (result.kind === "query" || result.kind === "rows")
+      await printResult(result, session.scope().timeZone, configuration.get(TableOptions.maxColumnWidth));
     else await result.done();
   }
 }

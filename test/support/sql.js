@@ -7,9 +7,16 @@ const KINDS = ["+I", "-U", "+U", "-D"];
 /** A SQL session whose tables are arrays, and whose results are the values as operators hold them. */
 export class TestSession {
   constructor(options = {}) {
-    this.configuration = Configuration.fromMap({ "parallelism.default": 1, "table.local-time-zone": "UTC", ...options });
+    this.configuration = Configuration.fromMap({
+      "parallelism.default": 1,
+      "table.local-time-zone": "UTC",
+      ...options,
+    });
     this.env = StreamExecutionEnvironment.getExecutionEnvironment();
-    this.session = new Session({ configuration: this.configuration, newEnvironment: () => StreamExecutionEnvironment.getExecutionEnvironment() });
+    this.session = new Session({
+      configuration: this.configuration,
+      newEnvironment: () => StreamExecutionEnvironment.getExecutionEnvironment(),
+    });
   }
 
   static batch(options = {}) {
@@ -19,7 +26,9 @@ export class TestSession {
   /** `rows` is an array or a stream. Unless `changelog` is "insert", each row ends with its kind, such as "-U". */
   table(name, schemaText, rows = [], changelog = "insert") {
     const schema = parseStatement(`CREATE TABLE t (${schemaText})`).definition;
-    const fields = schema.columns.filter((column) => column.kind === "physical").map((column) => ({ name: column.name, type: column.type }));
+    const fields = schema.columns
+      .filter((column) => column.kind === "physical")
+      .map((column) => ({ name: column.name, type: column.type }));
     const encode = (row) => (changelog === "insert" ? row : row.with(-1, KINDS.indexOf(row.at(-1))));
     const stream = Array.isArray(rows) ? this.env.fromCollection(rows.map(encode)) : rows;
     this.session.catalog.createView([name], this.session.streamOf({ stream, fields, changelog, schema }));
@@ -35,7 +44,8 @@ export class TestSession {
   async changelog(sql, parameters) {
     const result = await this.session.execute(sql, parameters);
     const changes = [];
-    for await (const row of result.rows()) changes.push(result.updating ? [KINDS[row.at(-1)], row.slice(0, -1)] : ["+I", row]);
+    for await (const row of result.rows())
+      changes.push(result.updating ? [KINDS[row.at(-1)], row.slice(0, -1)] : ["+I", row]);
     return changes;
   }
 
@@ -56,7 +66,10 @@ export class TestSession {
 
   /** What the statement is refused with. */
   async error(sql) {
-    const failure = await this.changelog(sql).then(() => undefined, (error) => error);
+    const failure = await this.changelog(sql).then(
+      () => undefined,
+      (error) => error,
+    );
     if (!failure) throw new Error(`No error from: ${sql}`);
     return failure;
   }

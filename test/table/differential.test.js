@@ -4,8 +4,16 @@ import initSqlJs from "sql.js";
 import { rowText, TestSession } from "../support/sql.js";
 import { QueryMaker, randomTables, TABLES } from "./random-queries.js";
 
-const settings = { seed: Number(process.env.SQL_SEED ?? 1), numRuns: Number(process.env.SQL_RUNS ?? 120), endOnFailure: true };
-const MINI_BATCH = { "table.exec.mini-batch.enabled": true, "table.exec.mini-batch.size": 3, "table.exec.mini-batch.allow-latency": "1s" };
+const settings = {
+  seed: Number(process.env.SQL_SEED ?? 1),
+  numRuns: Number(process.env.SQL_RUNS ?? 120),
+  endOnFailure: true,
+};
+const MINI_BATCH = {
+  "table.exec.mini-batch.enabled": true,
+  "table.exec.mini-batch.size": 3,
+  "table.exec.mini-batch.allow-latency": "1s",
+};
 
 function inSqlite(sqlite, tables, sql) {
   const database = new sqlite.Database();
@@ -29,17 +37,29 @@ describe("random queries", () => {
   it("give SQLite's rows in batch mode, and in streaming mode once the changelog is applied", async () => {
     const sqlite = await initSqlJs();
     let withRows = 0;
-    const property = fc.asyncProperty(randomTables, fc.noBias(fc.nat()), fc.constantFrom(1, 3), fc.boolean(), async (tables, seed, parallelism, miniBatch) => {
-      const maker = new QueryMaker(seed);
-      const sql = maker.query(maker.below(3));
-      const expected = inSqlite(sqlite, tables, sql);
-      const options = { "parallelism.default": parallelism };
-      const run = (session) => withTables(session, tables).rows(sql).catch((error) => [error.stack]);
-      expect(await run(TestSession.batch(options)), `batch: ${sql}`).to.deep.equal(expected);
-      if (expected.length > 0) withRows++;
-      if (maker.batchOnly) return;
-      expect(await run(new TestSession({ ...options, ...(miniBatch && MINI_BATCH) })), `streaming: ${sql}`).to.deep.equal(expected);
-    });
+    const property = fc.asyncProperty(
+      randomTables,
+      fc.noBias(fc.nat()),
+      fc.constantFrom(1, 3),
+      fc.boolean(),
+      async (tables, seed, parallelism, miniBatch) => {
+        const maker = new QueryMaker(seed);
+        const sql = maker.query(maker.below(3));
+        const expected = inSqlite(sqlite, tables, sql);
+        const options = { "parallelism.default": parallelism };
+        const run = (session) =>
+          withTables(session, tables)
+            .rows(sql)
+            .catch((error) => [error.stack]);
+        expect(await run(TestSession.batch(options)), `batch: ${sql}`).to.deep.equal(expected);
+        if (expected.length > 0) withRows++;
+        if (maker.batchOnly) return;
+        expect(
+          await run(new TestSession({ ...options, ...(miniBatch && MINI_BATCH) })),
+          `streaming: ${sql}`,
+        ).to.deep.equal(expected);
+      },
+    );
     await fc.assert(property, settings);
     expect(withRows).to.be.above(settings.numRuns / 3);
   });

@@ -4,7 +4,10 @@ import fc from "fast-check";
 // x (a whole number), y (a whole number) and s (text), so they nest freely.
 
 const orNull = (values) => fc.option(fc.constantFrom(...values), { freq: 6 });
-const rows = fc.array(fc.tuple(orNull([0, 1, 2, 3]), orNull([-2, 0, 1, 2, 5]), orNull(["a", "b", "ab"])), { maxLength: 8, size: "max" });
+const rows = fc.array(fc.tuple(orNull([0, 1, 2, 3]), orNull([-2, 0, 1, 2, 5]), orNull(["a", "b", "ab"])), {
+  maxLength: 8,
+  size: "max",
+});
 
 export const TABLES = ["t0", "t1", "t2"];
 export const randomTables = fc.tuple(...TABLES.map(() => rows));
@@ -54,12 +57,20 @@ export class QueryMaker {
     ];
     if (depth === 0) return this.pick(...simple);
     const part = () => this.condition(scope, depth - 1);
-    return this.pick(...simple, () => `(${part()} AND ${part()})`, () => `(${part()} OR ${part()})`, () => `NOT (${part()})`);
+    return this.pick(
+      ...simple,
+      () => `(${part()} AND ${part()})`,
+      () => `(${part()} OR ${part()})`,
+      () => `NOT (${part()})`,
+    );
   }
 
   aggregate(scope) {
     const value = () => `${scope[0]}.${this.pick("x", "y")}`;
-    const call = this.pick("COUNT(*)", () => `${this.pick("COUNT", "SUM", "MIN", "MAX")}(${this.pick("", "", "DISTINCT ")}${value()})`);
+    const call = this.pick(
+      "COUNT(*)",
+      () => `${this.pick("COUNT", "SUM", "MIN", "MAX")}(${this.pick("", "", "DISTINCT ")}${value()})`,
+    );
     return this.pick(call, call, () => `${call} FILTER (WHERE ${this.condition([scope[0]], 0)})`);
   }
 
@@ -70,15 +81,26 @@ export class QueryMaker {
   }
 
   match(left, right) {
-    const equal = () => `${this.number([left])} ${this.pick("=", "=", "=", "IS NOT DISTINCT FROM")} ${right}.${this.pick("x", "y")}`;
-    return this.pick(equal, equal, () => `${equal()} AND ${this.condition([left, right])}`, () => this.condition([left, right]));
+    const equal = () =>
+      `${this.number([left])} ${this.pick("=", "=", "=", "IS NOT DISTINCT FROM")} ${right}.${this.pick("x", "y")}`;
+    return this.pick(
+      equal,
+      equal,
+      () => `${equal()} AND ${this.condition([left, right])}`,
+      () => this.condition([left, right]),
+    );
   }
 
   /** `FROM ... WHERE ...` that may use the outer query's columns. */
   correlated(outer, depth) {
     const [from, alias] = this.source(depth);
     const match = () => this.match(this.pick(...outer), alias);
-    const where = this.pick(match, match, () => this.condition([alias]), () => `${match()} AND ${this.subqueryTest([alias, ...outer], 0)}`);
+    const where = this.pick(
+      match,
+      match,
+      () => this.condition([alias]),
+      () => `${match()} AND ${this.subqueryTest([alias, ...outer], 0)}`,
+    );
     return [`FROM ${from} WHERE ${where}`, alias];
   }
 
@@ -92,7 +114,8 @@ export class QueryMaker {
   }
 
   subqueryTest(outer, depth) {
-    if (this.below(4) === 0) return `${this.number(outer, 0)} ${this.pick("<", "=", ">=")} ${this.subqueryValue(outer, depth)}`;
+    if (this.below(4) === 0)
+      return `${this.number(outer, 0)} ${this.pick("<", "=", ">=")} ${this.subqueryValue(outer, depth)}`;
     const [rest, alias] = this.correlated(outer, depth);
     const not = this.pick("", "NOT ");
     return this.pick(
@@ -116,14 +139,22 @@ export class QueryMaker {
   over(alias) {
     const partition = this.pick("", `PARTITION BY ${alias}.s`);
     const call = () => this.pick("COUNT(*)", `SUM(${alias}.x)`, `MIN(${alias}.y)`, `MAX(${alias}.x)`);
-    if (this.below(2) === 0) return `${this.pick(call, call, "RANK()", "DENSE_RANK()")} OVER (${partition} ORDER BY ${alias}.y)`;
+    if (this.below(2) === 0)
+      return `${this.pick(call, call, "RANK()", "DENSE_RANK()")} OVER (${partition} ORDER BY ${alias}.y)`;
     this.batchOnly = true;
-    const frames = ["1 PRECEDING AND 1 FOLLOWING", "CURRENT ROW AND UNBOUNDED FOLLOWING", "3 PRECEDING AND 2 PRECEDING", "1 FOLLOWING AND 2 FOLLOWING"];
+    const frames = [
+      "1 PRECEDING AND 1 FOLLOWING",
+      "CURRENT ROW AND UNBOUNDED FOLLOWING",
+      "3 PRECEDING AND 2 PRECEDING",
+      "1 FOLLOWING AND 2 FOLLOWING",
+    ];
     return this.pick(
       () => `${call()} OVER (${partition})`,
-      () => `${call()} OVER (${partition} ORDER BY ${alias}.y${this.pick("", " DESC")} RANGE BETWEEN ${this.pick(...frames)})`,
+      () =>
+        `${call()} OVER (${partition} ORDER BY ${alias}.y${this.pick("", " DESC")} RANGE BETWEEN ${this.pick(...frames)})`,
       () => `${call()} OVER (${partition} ORDER BY ${this.order(alias)} ROWS BETWEEN ${this.pick(...frames)})`,
-      () => `${this.pick(`LEAD(${alias}.x)`, `LAG(${alias}.y, 2, 7)`, "NTILE(3)")} OVER (${partition} ORDER BY ${this.order(alias)})`,
+      () =>
+        `${this.pick(`LEAD(${alias}.x)`, `LAG(${alias}.y, 2, 7)`, "NTILE(3)")} OVER (${partition} ORDER BY ${this.order(alias)})`,
     );
   }
 
@@ -145,9 +176,12 @@ export class QueryMaker {
       tested,
       tested,
       () => `SELECT ${a}.x AS x, ${this.subqueryValue([a], depth - 1)} AS y, ${a}.s AS s FROM ${from}`,
-      () => `SELECT ${this.aggregate([a])} AS x, ${this.aggregate([a])} AS y, ${a}.s AS s FROM ${from}${where([a])} GROUP BY ${a}.s`,
-      () => `SELECT ${a}.x AS x, ${this.aggregate([a])} AS y, MAX(${a}.s) AS s FROM ${from} GROUP BY ${a}.x HAVING ${this.aggregate([a])} > 0`,
-      () => `SELECT * FROM ${from} ${this.pick("UNION", "UNION ALL", "INTERSECT", "EXCEPT")} SELECT * FROM ${this.source(depth - 1)[0]}`,
+      () =>
+        `SELECT ${this.aggregate([a])} AS x, ${this.aggregate([a])} AS y, ${a}.s AS s FROM ${from}${where([a])} GROUP BY ${a}.s`,
+      () =>
+        `SELECT ${a}.x AS x, ${this.aggregate([a])} AS y, MAX(${a}.s) AS s FROM ${from} GROUP BY ${a}.x HAVING ${this.aggregate([a])} > 0`,
+      () =>
+        `SELECT * FROM ${from} ${this.pick("UNION", "UNION ALL", "INTERSECT", "EXCEPT")} SELECT * FROM ${this.source(depth - 1)[0]}`,
       () => `SELECT * FROM ${from} ORDER BY ${this.order(a)} LIMIT ${this.below(5)}${this.pick("", " OFFSET 1")}`,
       () => {
         const numbered = `SELECT *, ROW_NUMBER() OVER (PARTITION BY ${a}.s ORDER BY ${this.order(a)}) AS place FROM ${from}`;

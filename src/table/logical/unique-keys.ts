@@ -107,5 +107,9 @@ function neverFalls(relation: Relation, field: SortField): boolean {
   if (relation.kind !== "aggregate" || relation.ttl || isUpdating(relation.input)) return false;
   if (field.column < relation.keys.length) return true;
   const { name, user, type } = relation.aggregations[field.column - relation.keys.length].call;
-  return !user && !(type.nullable && field.nullsFirst) && (field.descending ? name === "COUNT" || name === "MAX" : name === "MIN");
+  return (
+    !user &&
+    !(type.nullable && field.nullsFirst) &&
+    (field.descending ? name === "COUNT" || name === "MAX" : name === "MIN")
+  );
 }

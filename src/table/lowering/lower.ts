@@ -27,7 +27,8 @@ export class PlanLowering implements SourceLowering {
       const known = this.consumers.get(relation) ?? 0;
       this.consumers.set(relation, known + 1);
       // Ids put a graph in order, and a stream's may have been counted by another environment.
-      if (relation.kind === "stream") for (const { from } of relation.stream.feeds) while (env.graph.nextId() < from.id);
+      if (relation.kind === "stream")
+        for (const { from } of relation.stream.feeds) while (env.graph.nextId() < from.id);
       if (known === 0) inputsOf(relation).forEach(count);
     };
     roots.forEach(count);

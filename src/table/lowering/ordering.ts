@@ -8,7 +8,7 @@ import { BatchOverOperator, UpdatingOverOperator } from "../operators/over/parti
 import { StreamOverOperator } from "../operators/over/stream-over.js";
 import { KeepFirstOperator, KeepLastOperator } from "../operators/rank/deduplicate.js";
 import { LimitOperator, SMALL_LIMIT, SortOperator, TimeSortOperator } from "../operators/rank/sort.js";
-import { FinalTopNOperator, RisingTopNOperator, TopNOperator } from "../operators/rank/top-n.js";
+import { FinalTopNOperator, type RankConfig, RisingTopNOperator, TopNOperator } from "../operators/rank/top-n.js";
 import { SqlError, unsupported } from "../parser/sql-error.js";
 import { type Flow, type Lowering, stateSettings } from "./flow.js";
 
@@ -38,8 +38,11 @@ export function lowerNormalize(lowering: Lowering, node: Normalize, updateBefore
 
 export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean): Flow {
   const { order, first, last, numbered } = node;
-  const rowKey = lowering.layoutOf(node.input).updating && stateSettings(lowering, node).ttl === 0 ? risingKey(node) : undefined;
-  const flow = rowKey ? lowering.lower(node.input, false).step({ kind: "dropUpdateBefore" }) : lowering.lower(node.input);
+  const rowKey =
+    lowering.layoutOf(node.input).updating && stateSettings(lowering, node).ttl === 0 ? risingKey(node) : undefined;
+  const flow = rowKey
+    ? lowering.lower(node.input, false).step({ kind: "dropUpdateBefore" })
+    : lowering.lower(node.input);
   const add = adder(lowering, node, flow);
   const input = flow.layout;
   const config = {
@@ -54,11 +57,11 @@ export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean)
   };
   if (lowering.batch) return add("Rank", defineOperator(FinalTopNOperator, config));
   if (rowKey) return add("UpdatableRank", defineOperator(RisingTopNOperator, { ...config, rowKey }));
-  if (input.updating) return add("Rank", defineOperator(TopNOperator, config));
+  if (input.updating) return add("Rank", defineOperator(TopNOperator<RankConfig>, config));
   const end = windowEnd(node.input, node.keys);
   if (end) return add("WindowRank", defineOperator(FinalTopNOperator, { ...config, ends: [end] }));
   const attribute = order.length === 1 ? timeRoles(node.input)[order[0].column].attribute : undefined;
-  if (!attribute || last > 1 || numbered) return add("Rank", defineOperator(TopNOperator, config));
+  if (!attribute || last > 1 || numbered) return add("Rank", defineOperator(TopNOperator<RankConfig>, config));
   const deduplicate = { ...config, time: order[0].column, eventTime: attribute === "rowtime" };
   return add("Deduplicate", defineOperator(keepsEarliest(node) ? KeepFirstOperator : KeepLastOperator, deduplicate));
 }

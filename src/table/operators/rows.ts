@@ -1,11 +1,12 @@
 import type { KeyDefinition } from "../../operators/key-definition.js";
 import { singleKey } from "../../operators/window/single-key.js";
+import { retainKey } from "../../types/keys.js";
 import { Code } from "../expressions/code.js";
 import { compareCode, conditionCode, equalCode } from "../expressions/compile.js";
 import type { Expr } from "../expressions/expr.js";
 import { range } from "../logical/builders.js";
 import type { SortField } from "../logical/relation.js";
-import { isPrimitive, type SqlType } from "../types/sql-type.js";
+import { isPrimitive, isString, type SqlType } from "../types/sql-type.js";
 import type { SqlRow } from "../types/sql-value.js";
 
 /** The kinds of change. The even ones add a row, and the odd ones take one away. */
@@ -61,13 +62,25 @@ export function pairTest(condition: Expr, leftWidth: number): (left: SqlRow, rig
 /** Compares the given columns, by default all. NULL equals NULL. */
 export function rowEquality(
   types: readonly SqlType[],
-  columns = range(0, types.length),
+  columns: readonly number[] = range(0, types.length),
 ): (a: SqlRow, b: SqlRow) => boolean {
   const code = new Code();
   const tests = columns.map(
     (index) => `x = a[${index}]; y = b[${index}]; if (!(${equalCode(code, types[index], "x", "y")})) return false;`,
   );
   return code.build(`return (a, b) => { let x, y; ${tests.join("\n")} return true; ${code.locals()} };`);
+}
+
+/**
+ * Readers cut strings out of large blocks, which V8 keeps alive for as long as any piece. A row that is to stay in
+ * state has its strings replaced by equal ones of their own.
+ */
+export function stringDetacher({ types }: Layout): (row: SqlRow) => SqlRow {
+  const columns = range(0, types.length).filter((column) => isString(types[column]));
+  return (row) => {
+    for (const column of columns) row[column] = retainKey(row[column]);
+    return row;
+  };
 }
 
 export type RowOrder = (a: SqlRow, b: SqlRow) => number;

@@ -1,10 +1,11 @@
+import { retainKey } from "../../../types/keys.js";
 import { ValueMap } from "../../../types/value-map.js";
 import { Code } from "../../expressions/code.js";
 import { conditionCode, expressionCode } from "../../expressions/compile.js";
 import { type Expr, sameExpr } from "../../expressions/expr.js";
 import { aggregateCode } from "../../functions/aggregates/code.js";
 import type { Aggregation } from "../../logical/relation.js";
-import { isPrimitive, type SqlType } from "../../types/sql-type.js";
+import { isPrimitive, isString, type SqlType } from "../../types/sql-type.js";
 import type { SqlRow } from "../../types/sql-value.js";
 import { keyColumnsCode } from "../rows.js";
 
@@ -153,12 +154,13 @@ export class Accumulators {
   }
 
   /** Hands `value` to those of the aggregates in `wanted` that have not seen it. */
-  private seeCode({ slot, parts }: SeenGroup, wanted: string): string {
+  private seeCode({ arg, slot, parts }: SeenGroup, wanted: string): string {
+    const kept = isString(arg.type) ? `${this.code.constant(retainKey)}(value)` : "value";
     const updates = parts.map(
       (part, bit) => `if (fresh & ${1 << bit}) { ${part.source.accumulate(slotsCode(part), ["value"])} }`,
     );
     return `const seen = acc[${slot}].get(value) ?? 0, fresh = (${wanted}) & ~seen;
-      if (fresh !== 0) { acc[${slot}].set(value, seen | fresh); ${updates.join("\n")} }`;
+      if (fresh !== 0) { acc[${slot}].set(${kept}, seen | fresh); ${updates.join("\n")} }`;
   }
 
   private compile<F>(parameters: string, body: string): F {

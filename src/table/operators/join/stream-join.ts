@@ -2,7 +2,7 @@ import type { Emit, OperatorContext } from "../../../operators/operator.js";
 import type { Expiry, Stamped } from "../../../state/expiry.js";
 import type { Cell } from "../../../state/stores.js";
 import type { SqlRow } from "../../types/sql-value.js";
-import { DELETE, INSERT, kindReader, rowEquality } from "../rows.js";
+import { DELETE, INSERT, kindReader, type Layout, rowEquality, stringDetacher } from "../rows.js";
 import { KeyedTableOperator, type StateSettings } from "../table-operator.js";
 import { type JoinSpec, type Matcher, matchers } from "./matcher.js";
 
@@ -19,13 +19,17 @@ export interface StreamJoinConfig extends StateSettings {
 class Side {
   readonly counts: boolean;
   readonly stride: number;
+  private readonly equal: (a: SqlRow, b: SqlRow) => boolean;
+  private readonly detached: (row: SqlRow) => SqlRow;
 
   constructor(
     readonly matcher: Matcher,
     private readonly cell: Cell<any[]>,
     private readonly expiry: Expiry | undefined,
-    private readonly equal: (a: SqlRow, b: SqlRow) => boolean,
+    layout: Layout,
   ) {
+    this.equal = rowEquality(layout.types);
+    this.detached = stringDetacher(layout);
     this.counts = matcher.keepsUnmatched || matcher.keepsMatched;
     this.stride = 1 + Number(this.counts) + Number(expiry !== undefined);
   }
@@ -41,8 +45,8 @@ class Side {
 
   add(row: SqlRow, matches: number): void {
     let entries = this.cell.get();
-    if (entries) entries.push(row);
-    else this.cell.set((entries = [row]));
+    if (entries) entries.push(this.detached(row));
+    else this.cell.set((entries = [this.detached(row)]));
     if (this.counts) entries.push(matches);
     if (this.expiry) entries.push(this.expiry.stamp(null));
   }
@@ -74,7 +78,7 @@ export class StreamJoinOperator extends KeyedTableOperator<StreamJoinConfig> {
     const sides = matchers(config.join).map((matcher, index) => {
       const expiry = config.ttls[index] > 0 ? this.expiry(config.ttls[index]) : undefined;
       const cell = this.cell<any[]>(index === 0 ? "left" : "right", expiry !== undefined);
-      const side = new Side(matcher, cell, expiry, rowEquality(config.join.sides[index].layout.types));
+      const side = new Side(matcher, cell, expiry, config.join.sides[index].layout);
       expiry?.sweep(this.store, () => side.entries());
       return side;
     });

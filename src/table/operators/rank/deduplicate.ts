@@ -7,6 +7,7 @@ import {
   kindReader,
   type Layout,
   rowEquality,
+  stringDetacher,
   UPDATE_AFTER,
   UPDATE_BEFORE,
   withKind,
@@ -55,6 +56,7 @@ export class KeepLastOperator extends KeyedTableOperator<DeduplicateConfig> {
   private readonly state = this.expiringCell<SqlRow>("row");
   private readonly kindOf = kindReader(this.config.input);
   private readonly changed = withKind(this.config.input.types.length);
+  private readonly detached = stringDetacher(this.config.input);
   private readonly same = rowEquality(
     this.config.input.types,
     range(0, this.config.input.types.length).filter((column) => column !== this.config.time),
@@ -70,7 +72,7 @@ export class KeepLastOperator extends KeyedTableOperator<DeduplicateConfig> {
         return;
       }
       if (previous && (eventTime ? row[time!] < previous[time!] : ttl === 0 && this.same(previous, row))) return;
-      this.state.set(row);
+      this.state.set(this.detached(row));
       if (previous && updateBefore) this.emit(this.changed(previous, UPDATE_BEFORE));
       this.emit(this.changed(row, previous ? UPDATE_AFTER : INSERT));
     },

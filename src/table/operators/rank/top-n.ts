@@ -12,6 +12,7 @@ import {
   rowEquality,
   rowMaker,
   rowOrder,
+  stringDetacher,
   UPDATE_AFTER,
   UPDATE_BEFORE,
 } from "../rows.js";
@@ -40,6 +41,7 @@ export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedT
   private readonly state = this.expiringCell<SqlRow[]>("rows");
   protected readonly compare = rowOrder(this.config.input.types, this.config.order);
   protected readonly keepsAll: boolean = this.config.input.updating;
+  private readonly detached = stringDetacher(this.config.input);
   private readonly equal = rowEquality(this.config.input.types);
   private readonly kindOf = kindReader(this.config.input);
   protected readonly ranked = rankedRowMaker(this.config);
@@ -66,7 +68,7 @@ export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedT
     rows.push(row);
     if (rows.length - index > 32) rows.copyWithin(index + 1, index);
     else for (let at = rows.length - 1; at > index; at--) rows[at] = rows[at - 1];
-    rows[index] = row;
+    rows[index] = this.detached(row);
     if (this.byPlace)
       this.shift(
         index,
@@ -129,7 +131,13 @@ export class RisingTopNOperator extends TopNOperator<RankConfig & { readonly row
     const old = rows[from];
     const to = this.compare(old, row) === 0 ? from : insertionPoint(rows, row, this.compare);
     rows.copyWithin(to + 1, to, from)[to] = row;
-    if (this.byPlace) this.shift(to, from + 1, (at) => (at === from ? old : rows[at + 1]), (at) => rows[at]);
+    if (this.byPlace)
+      this.shift(
+        to,
+        from + 1,
+        (at) => (at === from ? old : rows[at + 1]),
+        (at) => rows[at],
+      );
     else {
       if (this.config.updateBefore) this.emit(this.ranked(old, 0, UPDATE_BEFORE));
       this.emit(this.ranked(row, 0, UPDATE_AFTER));
