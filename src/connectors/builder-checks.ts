@@ -1,4 +1,5 @@
 import { FlinkError } from "../errors/flink-error.js";
+import type { BadRecordOptions, BadRecordPolicy } from "./formats/bad-records.js";
 
 /** `what` names the setting in the error, as in "The batch size". */
 export function wholeNumberIn(value: number, least: number, most: number, what: string): number {
@@ -10,4 +11,9 @@ export function wholeNumberIn(value: number, least: number, most: number, what: 
 export function required<T>(value: T | undefined, owner: string, method: string): T {
   if (value !== undefined) return value;
   throw new FlinkError(`The ${owner} is not complete`, { hint: `Call ${method} before build().` });
+}
+
+/** The builder's policy, or else the one that a format was given, as in `new JsonFormat({ onBadRecord: "skip" })`. */
+export function badRecordPolicy(own: BadRecordPolicy | undefined, schema: object | undefined): BadRecordPolicy {
+  return own ?? (schema as { options?: BadRecordOptions } | undefined)?.options?.onBadRecord ?? "fail";
 }

@@ -212,7 +212,8 @@ describe("KafkaSource", () => {
       kafka.source(topic).setValueOnlyDeserializer(new JsonFormat()).setOnBadRecord(policy).build();
     expect((await failureOf(collect(source("fail")))).message).to.include(`topic ${topic}, partition 0, offset 1`);
     const context = sourceContext();
-    const records = (await readBatches(source("skip"), context)).flatMap((batch) => batch.records);
+    const skipping = kafka.source(topic).setValueOnlyDeserializer(new JsonFormat({ onBadRecord: "skip" }));
+    const records = (await readBatches(skipping.build(), context)).flatMap((batch) => batch.records);
     expect(records).to.deep.equal([{ id: 9007199254740993n }, { id: 2 }]);
     expect(context.skipped).to.have.length(2);
     const bad = new OutputTag("bad");

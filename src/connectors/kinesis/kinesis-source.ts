@@ -1,6 +1,6 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import { positiveMillis } from "../../time/durations.js";
-import { required, wholeNumberIn } from "../builder-checks.js";
+import { badRecordPolicy, required, wholeNumberIn } from "../builder-checks.js";
 import { type BadRecordPolicy, checkBadRecordPolicy } from "../formats/bad-records.js";
 import type { Boundedness, Source, SourceBatch, SourceContext } from "../source.js";
 import { KinesisBuilder, type KinesisProperties } from "./builder.js";
@@ -62,7 +62,7 @@ export class KinesisStreamsSourceBuilder<T> extends KinesisBuilder {
   private preserveShardOrder = true;
   private discoveryIntervalMs = 10_000;
   private maxRecordCount = 10_000;
-  private onBadRecord: BadRecordPolicy = "fail";
+  private onBadRecord: BadRecordPolicy | undefined;
 
   /** Takes the `aws.*` and `source.*` keys of Flink's connector. One that is not supported is an error. */
   setSourceConfig(config: KinesisProperties): this {
@@ -103,9 +103,10 @@ export class KinesisStreamsSourceBuilder<T> extends KinesisBuilder {
   }
 
   build(): KinesisStreamsSource<T> {
-    const { preserveShardOrder, discoveryIntervalMs, maxRecordCount, onBadRecord } = this;
+    const { preserveShardOrder, discoveryIntervalMs, maxRecordCount } = this;
     const address = this.address("KinesisStreamsSource");
     const deserializer = required(this.deserializer, "KinesisStreamsSource", "setDeserializationSchema");
+    const onBadRecord = badRecordPolicy(this.onBadRecord, deserializer);
     const reading = { preserveShardOrder, discoveryIntervalMs, maxRecordCount, onBadRecord };
     return new KinesisStreamsSource({ address, deserializer, start: this.start(), ...reading });
   }

@@ -1,5 +1,6 @@
 import { FlinkError } from "../../../errors/flink-error.js";
 import type { Collector } from "../../../functions/functions.js";
+import { badRecordPolicy } from "../../builder-checks.js";
 import { checkBadRecordPolicy } from "../../formats/bad-records.js";
 import type { BadRecordPolicy, DeserializationSchema } from "../../formats/schemas.js";
 import type { Boundedness, Source, SourceBatch, SourceContext } from "../../source.js";
@@ -75,7 +76,7 @@ export class KafkaSourceBuilder<T> extends KafkaBuilder {
   private start = OffsetsInitializer.earliest();
   private stop: OffsetsInitializer | undefined;
   private bounded = false;
-  private onBadRecord: BadRecordPolicy = "fail";
+  private onBadRecord: BadRecordPolicy | undefined;
 
   setTopics(...topics: string[] | [readonly string[]]): this {
     return this.subscribe({ topics: [...new Set(topics.flat().map(checkTopic))] });
@@ -147,7 +148,7 @@ export class KafkaSourceBuilder<T> extends KafkaBuilder {
 
   build(): KafkaSource<T> {
     const settings = this.checkedSettings();
-    const { subscription, deserializer, start, stop, bounded, onBadRecord } = this;
+    const { subscription, deserializer, start, stop, bounded } = this;
     if (!subscription) {
       throw new FlinkError("The KafkaSource has no topics", {
         hint: "Call setTopics, setTopicPattern or setPartitions.",
@@ -162,6 +163,7 @@ export class KafkaSourceBuilder<T> extends KafkaBuilder {
         hint: "Call setGroupId.",
       });
     }
+    const onBadRecord = badRecordPolicy(this.onBadRecord, deserializer.kind === "value" ? deserializer.schema : undefined);
     return new KafkaSource({ settings, subscription, deserializer, start, stop, bounded, onBadRecord });
   }
 
