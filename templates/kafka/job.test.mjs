@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { flink } from "./flink.mjs";
 
-test("the job's plan leads from the orders to the totals", async () => {
+await test("the job's plan leads from the orders to the totals", async () => {
   const plan = await flink("info", "job.ts");
   assert.match(plan.join("\n"), /orders[^]*totals/);
 });

@@ -1,5 +1,6 @@
 import {
   DeliveryGuarantee,
+  ExternalizedCheckpointRetention,
   JsonFormat,
   KafkaRecordSerializationSchema,
   KafkaSink,
@@ -41,6 +42,7 @@ const totals = KafkaSink.builder<Order>()
 const env = StreamExecutionEnvironment.getExecutionEnvironment();
 env.enableCheckpointing("2s");
 env.getCheckpointConfig().setCheckpointStorage("checkpoints");
+env.getCheckpointConfig().setExternalizedCheckpointRetention(ExternalizedCheckpointRetention.RETAIN_ON_CANCELLATION);
 
 env
   .fromSource(orders, WatermarkStrategy.noWatermarks(), "orders")

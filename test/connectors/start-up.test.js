@@ -14,6 +14,8 @@ describe("importing flink-ts", () => {
         session.post("Debugger.enable");`,
     });
     const { stdout } = await execaNode(`${folder}/probe.mjs`, [import.meta.resolve("flink-ts")], { cwd: projectRoot });
-    expect(stdout).to.include("dist/src/index.js").and.not.match(/kafka\/protocol|node_modules\/(pg|fzstd|@aws-sdk|@platformatic)/);
+    expect(stdout)
+      .to.include("dist/src/index.js")
+      .and.not.match(/kafka\/protocol|node_modules\/(pg|fzstd|@aws-sdk|@platformatic)/);
   });
 });

@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
+import { flink, scratch } from "../support/cli.js";
+import { readAll } from "../support/connectors.js";
 import { startCopying } from "./support/kafka-copy.js";
 import { useKafka } from "./support/kafka.js";
+import { eventually, writeAll } from "./support/services.js";
 
 /** With restarts off, the job survives only if the connectors ride out the fault by themselves. */
 const NO_RESTARTS = "-Drestart-strategy.type=none";
@@ -26,6 +29,25 @@ describe("Kafka to Kafka, exactly once as Java's consumer sees it", () => {
         await copying.catchUp();
       }
       expect(await copying.finish()).to.be.above(0);
+    });
+
+    it("in the template, through Ctrl-C and a new start", async () => {
+      const folder = scratch();
+      await flink(["init", folder, "--template", "kafka"]);
+      await kafka.createTopic({ name: "orders" });
+      await kafka.createTopic({ name: "totals" });
+      const totals = [];
+      for (const total of [5, 10]) {
+        totals.push(`{"customer":"ada","cents":${total}}`);
+        await writeAll(['{"customer":"ada","cents":5}'], kafka.sink("orders").build());
+        const job = flink(["run", "-s", "latest", "job.ts", "--brokers", kafka.servers], { cwd: folder, timeout: 0 });
+        await eventually(
+          async () => job.exitCode !== null || (await readAll(kafka.source("totals").build())).length >= totals.length,
+        );
+        job.kill("SIGINT");
+        const { stderr } = await job;
+        expect(await readAll(kafka.source("totals").build()), stderr).to.deep.equal(totals);
+      }
     });
 
     it("through a restart of the broker", async () => {

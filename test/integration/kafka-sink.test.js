@@ -24,7 +24,7 @@ describe("KafkaSink", () => {
       );
     }
     const shown = ["--formatter-property", "print.key=true", "--formatter-property", "print.headers=true"];
-    expect(await kafka.consumeInJava(topic, "--max-messages", 5000 * codecs.length, ...shown)).to.deep.equal(
+    expect(await kafka.consumeInJava(topic, 5000 * codecs.length, ...shown)).to.deep.equal(
       codecs.flatMap(lines).map((text) => `length:${text.length}\t${text.toUpperCase()}\t${text}`),
     );
   });

@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { flink, scratch } from "../../support/cli.js";
 import { readAll } from "../../support/connectors.js";
-import { eventually, range, sinkContext } from "./services.js";
+import { eventually, range, sinkContext, writeAll } from "./services.js";
 
 const KEYS = 12;
+const PARTITIONS = 3;
 
 // Each record gets its rank within its key, so a repeated or missed one also shows in all that follow.
 const JOB = `
@@ -42,7 +43,7 @@ const JOB = `
 /** An exactly-once job from Kafka to Kafka, with input that keeps coming until `finish` checks the output. */
 export async function startCopying(kafka) {
   const input = await kafka.createTopic({ partitions: 4 });
-  const output = await kafka.createTopic({ partitions: 3 });
+  const output = await kafka.createTopic({ partitions: PARTITIONS });
   const folder = scratch({ "job.ts": JOB });
   const jobs = [];
   let [written, feeding] = [0, true];
@@ -91,8 +92,13 @@ export async function startCopying(kafka) {
       await feeder;
       await copying.catchUp();
       const expected = range(0, written).map((id) => `${id}:${Math.floor(id / KEYS) + 1}`);
-      expect((await kafka.consumeInJava(output)).sort()).to.deep.equal(expected.sort());
-      return (await count("read_uncommitted")) - written;
+      // Java stops at the expected count. With a last record in each partition, it must have seen all before them.
+      const ends = range(0, PARTITIONS).map((partition) => ({ partition, value: `end ${partition}` }));
+      await writeAll(ends, kafka.sink(output).build());
+      expected.push(...ends.map((end) => end.value));
+      expect((await kafka.consumeInJava(output, expected.length)).sort()).to.deep.equal(expected.sort());
+      expect(await count("read_committed")).to.equal(expected.length);
+      return (await count("read_uncommitted")) - expected.length;
     },
 
     async stop() {

@@ -32,19 +32,11 @@ export function useKafka(port, brokers = 1) {
     tool: (name, args, options) =>
       serverScript("kafka", ["tool", name, "--bootstrap-server", kafka.servers, ...args], options),
 
-    /** What Kafka's Java consumer sees with read_committed, until the topic has been quiet for a while. */
-    async consumeInJava(topic, ...args) {
-      const options = [
-        "--topic",
-        topic,
-        "--from-beginning",
-        "--isolation-level",
-        "read_committed",
-        "--timeout-ms",
-        6000,
-      ];
-      const printed = await kafka.tool("consumer.ConsoleConsumer", [...options, ...args]);
-      return printed === "" ? [] : printed.split("\n");
+    /** The first `count` records that Kafka's Java consumer sees with read_committed. */
+    async consumeInJava(topic, count, ...args) {
+      const reading = ["--topic", topic, "--from-beginning", "--isolation-level", "read_committed"];
+      const ending = ["--max-messages", count, "--timeout-ms", 120_000];
+      return (await kafka.tool("consumer.ConsoleConsumer", [...reading, ...ending, ...args])).split("\n");
     },
 
     /** A builder for a source of the committed strings that are in these topics now. */

@@ -37,13 +37,15 @@ export function requestError(error: unknown, address: string): RequestError {
   let root = error as ClientError;
   while (root.errors?.length || root.cause) root = root.errors?.[0] ?? root.cause!;
   if (root.apiId) return brokerError(root.apiId, root.serverErrorMessage);
-  const message = `${address}: ${messageOf(root).trim().replace(/\.$/, "")}`;
+  const reason = messageOf(root).trim().replace(/\.$/, "");
+  const message = reason.includes(address) ? reason : `${address}: ${reason}`;
   if (/CERT|UNABLE_TO_|^ERR_O?SSL/.test(root.code ?? "")) return new RequestError("TLS", message, false);
   return new RequestError("NETWORK", message, true);
 }
 
 const HINTS: Record<string, string> = {
-  NETWORK: "Check the address, that the broker runs, and its advertised.listeners. If it hangs up, check security.protocol, and whether it wants a client certificate (ssl.keystore.location).",
+  NETWORK:
+    "Check the address, that the broker runs, and its advertised.listeners. If it hangs up, check security.protocol, and whether it wants a client certificate (ssl.keystore.location).",
   TLS: "Check ssl.truststore.location, that the broker's certificate has this host name, and whether the broker wants a client certificate (ssl.keystore.location).",
   SASL_AUTHENTICATION_FAILED: "Check the user name, the password and sasl.mechanism.",
   UNSUPPORTED_SASL_MECHANISM: "Set sasl.mechanism to one that the broker has enabled.",

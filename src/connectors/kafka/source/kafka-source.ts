@@ -163,7 +163,10 @@ export class KafkaSourceBuilder<T> extends KafkaBuilder {
         hint: "Call setGroupId.",
       });
     }
-    const onBadRecord = badRecordPolicy(this.onBadRecord, deserializer.kind === "value" ? deserializer.schema : undefined);
+    const onBadRecord = badRecordPolicy(
+      this.onBadRecord,
+      deserializer.kind === "value" ? deserializer.schema : undefined,
+    );
     return new KafkaSource({ settings, subscription, deserializer, start, stop, bounded, onBadRecord });
   }
 
