@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Configuration } from "../config/configuration.js";
 import { CoreOptions } from "../config/options/core.js";
 import { FlinkError } from "../errors/flink-error.js";
-import type { Executor, Job, JobOutput } from "../execution/executor.js";
+import type { Executor, Job } from "../execution/executor.js";
 import type { Plan } from "../plan/plan.js";
 import { flinkOptions } from "./flink-options.js";
 import { buildJar, checkRunsOnCluster } from "./package.js";
@@ -24,7 +24,7 @@ export const submitRemote: Executor = async (job, output) => {
   const overview = await rest.get("/overview");
   checkCluster(job.plan, overview, options);
   const jar = await buildJar(job, attached, (message) => output.warn(message));
-  await warnIfBusy(rest, job.plan, overview, output);
+  await awaitFreeSlots(rest, slotsNeeded(job.plan, options));
   await runJar(rest, job, jar);
   return new RemoteJob(rest, job, overview["flink-version"], output, attached);
 };
@@ -42,39 +42,42 @@ function checkCluster(plan: Plan, overview: any, options: ReadonlyMap<string, st
     throw new FlinkError(`The cluster runs Flink ${version}.`, { hint: "Use a cluster of Flink 1.20 or later." });
   if (options.get("web.submit.enable") === "false") throw uploadsAreOff();
 
-  const startsTaskManagers = /^(kubernetes|yarn)/.test(options.get("execution.target") ?? "");
-  const scalesDown = options.get("jobmanager.scheduler")?.toLowerCase() === "adaptive";
-  const needed = scalesDown ? 1 : slotsNeeded(plan);
-  if (!startsTaskManagers && overview["slots-total"] < needed) {
-    throw new FlinkError(
-      `The job needs ${needed} slot${needed > 1 ? "s" : ""}, but the cluster has ${overview["slots-total"]}.`,
-      {
-        hint: `${overview["slots-total"] > 0 ? "Lower the parallelism with -p, or start" : "Start"} more TaskManagers.`,
-      },
-    );
+  const needed = slotsNeeded(plan, options);
+  const total = overview["slots-total"];
+  if (total < needed) {
+    throw new FlinkError(`The job needs ${slots(needed)}, but the cluster has ${total}.`, {
+      hint: `${total > 0 ? "Lower the parallelism with -p, or start" : "Start"} more TaskManagers.`,
+    });
   }
 }
 
-/** In STREAMING all subtasks run at once, and each slot takes one of each operator of a group. */
-function slotsNeeded({ nodes, settings }: Plan): number {
-  if (settings.mode === "BATCH") return 1;
+/** How many must be there already. In STREAMING all subtasks run at once, and a slot takes one of each operator of a group. */
+function slotsNeeded({ nodes, settings }: Plan, options: ReadonlyMap<string, string>): number {
+  const startsTaskManagers = /^(kubernetes|yarn)/.test(options.get("execution.target") ?? "");
+  if (startsTaskManagers) return 0;
+  if (settings.mode === "BATCH" || options.get("jobmanager.scheduler")?.toLowerCase() === "adaptive") return 1;
   const widths = new Map<string, number>();
   for (const { slotSharingGroup: group, parallelism } of nodes)
     widths.set(group, Math.max(widths.get(group) ?? 0, parallelism));
   return [...widths.values()].reduce((sum, width) => sum + width);
 }
 
-async function warnIfBusy(rest: RestClient, plan: Plan, overview: any, output: JobOutput): Promise<void> {
-  const needed = slotsNeeded(plan);
-  // The slots of a job that has just ended take a moment to come back.
-  for (let tries = 0; overview["slots-available"] < needed && tries < 20; tries++) {
+/** The slots of a job that has just ended take a moment to come back. */
+async function awaitFreeSlots(rest: RestClient, needed: number): Promise<void> {
+  for (let tries = 0; ; tries++) {
+    const free = (await rest.get("/overview"))["slots-available"];
+    if (free >= needed) return;
+    if (tries === 50) {
+      throw new FlinkError(`The job needs ${slots(needed)}, but the cluster has only ${free} free.`, {
+        hint: "End another job (see flink list -m), lower the parallelism with -p, or start more TaskManagers.",
+      });
+    }
     await sleep(100);
-    overview = await rest.get("/overview");
   }
-  if (overview["slots-available"] < needed)
-    output.warn(
-      `The job needs ${needed} slots and ${overview["slots-available"]} are free, so it will wait. End another job, or lower -p.`,
-    );
+}
+
+function slots(count: number): string {
+  return count === 1 ? "1 slot" : `${count} slots`;
 }
 
 async function runJar(rest: RestClient, job: Job, jar: Uint8Array): Promise<void> {

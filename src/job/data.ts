@@ -1,3 +1,5 @@
+import { decodeValue } from "../types/value-codec.js";
+
 /**
  * The objects of a part. Each is a record in `words`: kind, prototype, integrity, the number of items, the items, the
  * number of properties, and for each its key, flags and value (or getter and setter).
@@ -30,6 +32,7 @@ export const Kind = {
   VIEW: 7,
   URL: 8,
   SEARCH_PARAMS: 9,
+  ENCODED: 10,
 } as const;
 
 /** ASSIGN marks an ordinary property that shadows nothing. */
@@ -88,6 +91,7 @@ export class DataReader {
     if (kind === Kind.SET) return new Set();
     if (kind === Kind.ERROR) return new Error();
     const item = (index: number) => this.value(this.data.words[itemsAt + index]);
+    if (kind === Kind.ENCODED) return decodeValue(item(0));
     if (kind === Kind.URL) return new URL(item(0));
     if (kind === Kind.SEARCH_PARAMS) return new URLSearchParams(item(0));
     if (kind !== Kind.VIEW) return item(0);

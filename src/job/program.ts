@@ -1,7 +1,7 @@
 import { deserialize } from "node:v8";
 import { compileFunction } from "node:vm";
 import { FlinkError } from "../errors/flink-error.js";
-import { registerTypeWithSerializer, setClassResolver } from "../types/class-registry.js";
+import { forgetClass, registerTypeWithSerializer, setClassResolver } from "../types/class-registry.js";
 import "../types/library-classes.js";
 import { DataReader } from "./data.js";
 import { outline } from "./outline.js";
@@ -72,6 +72,8 @@ export async function loadProgram(program: Program, loader: ModuleLoader = nodeL
   };
   // Beside the main program, its own classes and serializers are in force.
   if (!canShip()) {
+    // This thread may have run an earlier job, whose classes captured other values.
+    for (const name of program.classes.keys()) forgetClass(name);
     setClassResolver((name) => {
       const part = program.classes.get(name);
       if (part === undefined) return exportedClass(modules, name);

@@ -15,7 +15,7 @@ ${body}
 await env.execute("test");`;
 
 describe("a Flink 2 cluster", () => {
-  const cluster = useFlink(18081);
+  const cluster = useFlink(18083);
   const run = (source, flags = [], files = {}) =>
     cluster.cli(["run", ...flags, "job.ts"], { cwd: scratch({ "job.ts": source, ...files }) });
 

@@ -82,7 +82,10 @@ export class BridgedTask implements TaskHost {
     try {
       this.sliceEnd = performance.now() + SLICE_MS;
       let worked = false;
-      while (!this.shouldYield() && this.work()) worked = true;
+      while (this.work()) {
+        worked = true;
+        if (this.shouldYield()) break;
+      }
       if (this.yielded && this.busyOperators === 0 && this.phase !== "held") {
         this.sliceEnd = performance.now() + SLICE_MS;
         this.yielded.resume();

@@ -1,4 +1,6 @@
 import { types } from "node:util";
+import { avroClassName } from "../../types/avro-classes.js";
+import { encodeValue } from "../../types/value-codec.js";
 import { type Data, Flag, Integrity, isDense, Kind, Table, USUAL_PROTOTYPE } from "../data.js";
 import { Obstacle, opaque } from "./obstacle.js";
 
@@ -119,7 +121,10 @@ export class DataWriter {
     else if (prototype === URLSearchParams.prototype)
       this.writeRecord(Kind.SEARCH_PARAMS, USUAL_PROTOTYPE, value, [String(value)], []);
     else if (ArrayBuffer.isView(value)) this.writeView(value, prototype);
-    else this.writeInstance(value, prototype);
+    else if (typeof prototype?.constructor === "function" && avroClassName(prototype.constructor)) {
+      // Its class was generated from a schema, which the value codec writes with it.
+      this.words.push(Kind.ENCODED, USUAL_PROTOTYPE, Integrity.OPEN, 1, this.constant(encodeValue(value)), 0);
+    } else this.writeInstance(value, prototype);
   }
 
   private writeArray(array: unknown[], prototype: number): void {

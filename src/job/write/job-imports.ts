@@ -4,7 +4,7 @@ import { libraryUrl } from "../library.js";
 import type { JobModule } from "../module/job-module.js";
 import { importOf } from "../module/syntax.js";
 import type { ModuleReference } from "../program.js";
-import { addExternal, findInLibrary, knownExternal } from "./externals.js";
+import { addExternal, type External, findInLibrary, knownExternal } from "./externals.js";
 import { scopesOf } from "./inspector.js";
 import type { Recreation } from "./slots.js";
 
@@ -15,7 +15,8 @@ export class JobImports {
   constructor(private readonly job: JobModule) {
     for (const variable of job.syntax.topLevel.variables) {
       // The library's values go by the module that defines them, so that workers need not load all of it.
-      if (importOf(variable)?.url.startsWith(libraryUrl) === false) this.add(variable, 2);
+      if (importOf(variable)?.url.startsWith(libraryUrl) === false)
+        addExternal(job.topLevelValue(variable), externalOf(variable), 2);
     }
     for (const { exports, ...module } of job.loadedLate)
       if (!module.url.startsWith(libraryUrl)) addExternal(exports, { module, path: [] }, 2);
@@ -29,12 +30,19 @@ export class JobImports {
       .filter(({ url }) => url.startsWith("file:") && !url.startsWith(libraryUrl));
   }
 
-  /** Call before writing a top-level variable, so that an object from the library is known by its name. */
-  note(variable: Variable): void {
+  /**
+   * Call before writing a top-level variable. Returns how each thread gets it if it is a package's, and makes an
+   * object from the library known by its name.
+   */
+  note(variable: Variable): External | undefined {
     const imported = importOf(variable);
-    const value = imported && this.job.topLevelValue(variable);
-    if (!imported || typeof value !== "object" || knownExternal(value)) return;
-    if (!imported.name || !findInLibrary(value, `export const ${imported.name} `)) this.add(variable, 0);
+    if (!imported) return undefined;
+    if (!imported.url.startsWith(libraryUrl)) return externalOf(variable);
+    const value = this.job.topLevelValue(variable);
+    if (typeof value !== "object" || knownExternal(value)) return undefined;
+    if (!imported.name || !findInLibrary(value, `export const ${imported.name} `))
+      addExternal(value, externalOf(variable), 0);
+    return undefined;
   }
 
   recreationOf(value: unknown): Recreation | undefined {
@@ -59,13 +67,9 @@ export class JobImports {
     const name = this.job.syntax.code.slice(made.node.start, made.node.end).replace(/\([^]*/, "(…)");
     return { name, declaration: made.node, variable: undefined, scopes: () => scopesOf(made.probe) };
   }
+}
 
-  private add(variable: Variable, depth: number): void {
-    const { url, name } = importOf(variable)!;
-    addExternal(
-      this.job.topLevelValue(variable),
-      { module: { url, required: false }, path: name ? [name] : [] },
-      depth,
-    );
-  }
+function externalOf(variable: Variable): External {
+  const { url, name } = importOf(variable)!;
+  return { module: { url, required: false }, path: name ? [name] : [] };
 }

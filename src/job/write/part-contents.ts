@@ -8,6 +8,7 @@ import type { DeclaredClass, JobModule } from "../module/job-module.js";
 import { scopeHandle, THIS_HANDLE } from "../module/rewrite.js";
 import { type FunctionNode, identifierOf, isAssignedByClosure } from "../module/syntax.js";
 import { DataWriter } from "./data-writer.js";
+import type { External } from "./externals.js";
 import { type ScopeChain, scopesOf } from "./inspector.js";
 import { Obstacle } from "./obstacle.js";
 import type { JobImports } from "./job-imports.js";
@@ -44,6 +45,8 @@ interface Subject {
   readonly site: string | undefined;
   /** The declarations that may be run again to make it, or something in it. */
   readonly recreations?: ReadonlyMap<unknown, Recreation>;
+  /** Set when it travels by name, whatever it is. */
+  readonly imported?: External;
 }
 
 const OPEN_HINT = "Create it in the open() method of a rich function, which runs in each subtask.";
@@ -181,8 +184,8 @@ export class PartContents {
     const subject = { name: syntax.sourceName(declared), site: syntax.siteOf(declared), recreations: new Map() };
     const assigned = isAssignedByClosure(variable);
     if (variable.scope === syntax.topLevel) {
-      this.imports!.note(variable);
-      return this.bind(variable, this.job.topLevelValue(variable), undefined, assigned, subject);
+      const imported = this.imports!.note(variable);
+      return this.bind(variable, this.job.topLevelValue(variable), undefined, assigned, { ...subject, imported });
     }
     const handle = lookUp(scopes(), scopeHandle(variable.scope)) as Function | undefined;
     if (!handle && !scopes().some((scope) => variable.name in scope))
@@ -212,7 +215,10 @@ export class PartContents {
     if (existing) return existing;
     const wanted = variable === "this" ? "$flink$self" : variable.name;
     const name = this.names.has(wanted) ? `${wanted}$$${this.bindings.length}` : wanted;
-    const binding = { name, value, operand: this.add(value, subject), assigned, scope };
+    const operand = subject.imported
+      ? (this.slots.addImport(subject.imported) << 2) | Table.SLOT
+      : this.add(value, subject);
+    const binding = { name, value, operand, assigned, scope };
     this.names.add(name);
     this.bindings.push(binding);
     byValue.get(value)!.push(binding);

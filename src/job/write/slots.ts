@@ -55,6 +55,11 @@ export class Slots implements SlotTable {
     return index;
   }
 
+  /** For an import that has no identity to find it by, such as `threadId`. */
+  addImport(external: External): number {
+    return this.list.push({ kind: "external", external }) - 1;
+  }
+
   /** Whether `value` is in one of the first `count` slots. */
   holds(value: unknown, count: number): boolean {
     return (this.indexes.get(value) ?? count) < count;
