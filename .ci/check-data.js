@@ -20,9 +20,11 @@ assert(cases.length > 0, "There are no csv-spectrum cases.");
 for (const name of cases) {
   const expected = JSON.parse(readFileSync(join(data, "csv-spectrum/json", `${basename(name, ".csv")}.json`), "utf8"));
   const source = FileSource.forRecordStreamFormat(new CsvFormat(), join(data, "csv-spectrum/csvs", name)).build();
-  const read = (parallelism) => environment(parallelism).fromSource(source, WatermarkStrategy.noWatermarks(), name).executeAndCollect(LIMIT);
+  const read = (parallelism) =>
+    environment(parallelism).fromSource(source, WatermarkStrategy.noWatermarks(), name).executeAndCollect(LIMIT);
   assert.deepEqual(await read(1), expected, name);
-  for (const parallelism of [2, 7]) assert.deepEqual(sorted(await read(parallelism)), sorted(expected), `${name} in ${parallelism} parts`);
+  for (const parallelism of [2, 7])
+    assert.deepEqual(sorted(await read(parallelism)), sorted(expected), `${name} in ${parallelism} parts`);
 }
 console.log(`csv-spectrum: all ${cases.length} files parse to their JSON`);
 

@@ -26,7 +26,7 @@ Papa.parse(createReadStream(process.argv[2], "utf8"), {
 
 const JOB = `
 import { CsvFormat, FileSource, LongCounter, RichSinkFunction, StreamExecutionEnvironment, WatermarkStrategy } from "flink-ts";
-import { z } from "zod";
+import { z } from ${JSON.stringify(import.meta.resolve("zod"))};
 
 class Total extends RichSinkFunction<{ quantity: string | number }> {
   total = new LongCounter();

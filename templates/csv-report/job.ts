@@ -43,7 +43,12 @@ orders
   .print();
 
 const report = orders
-  .map(({ region, date, quantity, unitPrice }) => ({ region, orders: 1, revenue: unitPrice.times(quantity), last: date }))
+  .map(({ region, date, quantity, unitPrice }) => ({
+    region,
+    orders: 1,
+    revenue: unitPrice.times(quantity),
+    last: date,
+  }))
   .keyBy("region")
   .reduce((total, next) => ({
     region: total.region,
@@ -53,7 +58,9 @@ const report = orders
   }))
   .map((total) => ({ ...total, last: total.last.toISOString().slice(0, 10) }));
 
-report.map((row) => `${row.region}: ${row.revenue.toFixed(2)} from ${row.orders} order(s), the last on ${row.last}`).print();
+report
+  .map((row) => `${row.region}: ${row.revenue.toFixed(2)} from ${row.orders} order(s), the last on ${row.last}`)
+  .print();
 
 if (params.has("output")) {
   const sink = FileSink.forRowFormat(params.getRequired("output"), new CsvFormat({ escapeFormulas: true }))

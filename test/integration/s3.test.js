@@ -15,15 +15,24 @@ process.env.AWS_EC2_METADATA_DISABLED = "true";
 
 const PORT = 19555;
 const Bucket = "data";
-const options = { "s3.endpoint": `http://127.0.0.1:${PORT}`, "s3.region": "us-east-1", "s3.access-key": "dummy", "s3.secret-key": "dummy-secret" };
+const options = {
+  "s3.endpoint": `http://127.0.0.1:${PORT}`,
+  "s3.region": "us-east-1",
+  "s3.access-key": "dummy",
+  "s3.secret-key": "dummy-secret",
+};
 const configuration = Configuration.fromMap(options);
 
 describe("S3", () => {
   const credentials = { accessKeyId: "dummy", secretAccessKey: "dummy-secret" };
   const s3 = new S3({ endpoint: options["s3.endpoint"], region: "us-east-1", forcePathStyle: true, credentials });
   const put = (Key, Body) => s3.putObject({ Bucket, Key, Body });
-  const lines = (path, textOptions) => readAll(textFileSource(`s3://${Bucket}/${path}`, textOptions), { configuration, parallelism: 3 });
-  const lineSink = (path) => FileSink.forRowFormat(`s3://${Bucket}/${path}`, new SimpleStringEncoder()).withBucketAssigner(() => "").build();
+  const lines = (path, textOptions) =>
+    readAll(textFileSource(`s3://${Bucket}/${path}`, textOptions), { configuration, parallelism: 3 });
+  const lineSink = (path) =>
+    FileSink.forRowFormat(`s3://${Bucket}/${path}`, new SimpleStringEncoder())
+      .withBucketAssigner(() => "")
+      .build();
   let server;
 
   before("start moto", async () => {
@@ -41,7 +50,14 @@ describe("S3", () => {
   });
 
   it("reads objects, folders and globs, without hidden ones", async () => {
-    await Promise.all([put("in/a.txt", "a\r\n"), put("in/b b.gz", gzipSync("b")), put("in/_SUCCESS", "x"), put("in/empty", ""), put("in/x/c.txt", "c"), put("inner", "d")]);
+    await Promise.all([
+      put("in/a.txt", "a\r\n"),
+      put("in/b b.gz", gzipSync("b")),
+      put("in/_SUCCESS", "x"),
+      put("in/empty", ""),
+      put("in/x/c.txt", "c"),
+      put("inner", "d"),
+    ]);
     expect(await lines("in/a.txt")).to.eql(["a"]);
     expect(await lines("in")).to.eql(["a", "b"]);
     expect(await lines("in/", { recursive: true })).to.eql(["a", "b", "c"]);
@@ -61,12 +77,18 @@ describe("S3", () => {
     const context = sourceContext({ configuration });
     const [split] = await source.listSplits(context);
     await put("changing", "new\n");
-    expect((await failureOf(source.read(split, undefined, context).next())).message).to.include("has changed since it was listed");
+    expect((await failureOf(source.read(split, undefined, context).next())).message).to.include(
+      "has changed since it was listed",
+    );
   });
 
   it("writes Parquet, and files of several pieces", async () => {
     const Row = z.object({ id: z.bigint() });
-    await writeAll(FileSink.forBulkFormat(`s3://${Bucket}/parquet`, new ParquetFormat(Row)).build(), [{ id: 2n ** 62n }], { configuration });
+    await writeAll(
+      FileSink.forBulkFormat(`s3://${Bucket}/parquet`, new ParquetFormat(Row)).build(),
+      [{ id: 2n ** 62n }],
+      { configuration },
+    );
     const source = FileSource.forBulkFileFormat(new ParquetFormat(Row), `s3://${Bucket}/parquet`).build();
     expect(await readAll(source, { configuration })).to.eql([{ id: 2n ** 62n }]);
 
@@ -92,7 +114,9 @@ describe("S3", () => {
 
   it("says what is missing", async () => {
     expect((await failureOf(lines("nothing"))).message).to.include("no such object or folder");
-    expect((await failureOf(readAll(textFileSource("s3://absent/x"), { configuration }))).message).to.include("no such bucket");
+    expect((await failureOf(readAll(textFileSource("s3://absent/x"), { configuration }))).message).to.include(
+      "no such bucket",
+    );
     const sink = FileSink.forRowFormat("s3://absent/x", new SimpleStringEncoder()).build();
     expect((await failureOf(writeAll(sink, [], { configuration }))).message).to.include("no such bucket");
   });
@@ -104,7 +128,9 @@ describe("S3", () => {
       const env = StreamExecutionEnvironment.getExecutionEnvironment();
       env.readTextFile("s3://data/numbers").map((line) => 2 * Number(line)).sinkTo(FileSink.forRowFormat("s3://data/doubled", new SimpleStringEncoder()).build());
       await env.execute();`;
-    const { exitCode, stderr } = await runJob(job, { flags: ["-p", "2", ...Object.entries(options).map(([key, value]) => `-D${key}=${value}`)] });
+    const { exitCode, stderr } = await runJob(job, {
+      flags: ["-p", "2", ...Object.entries(options).map(([key, value]) => `-D${key}=${value}`)],
+    });
     expect(exitCode, stderr).to.equal(0);
     expect(await lines("doubled", { recursive: true })).to.have.members(["2", "4", "6", "8"]);
   });

@@ -6,7 +6,7 @@ import type { Encoder, FileRead, OutputStream, StreamFormat } from "./format.js"
 import { parseJson, toJson } from "./json-text.js";
 import { readLines } from "./lines.js";
 import { perSubtask } from "./per-subtask.js";
-import { type RecordSchema, schemaAndOptions, writeCheck } from "./record-schema.js";
+import { type RecordSchema, schemaAndOptions, type Shape, shapeOf, someShape, writeCheck } from "./record-schema.js";
 import { decodeUtf8, type DeserializationSchema, type SerializationSchema } from "./schemas.js";
 import type { TextOptions } from "./text-lines.js";
 
@@ -15,8 +15,34 @@ export interface JsonOptions extends TextOptions, BadRecordOptions {
   dateFormat?: string;
 }
 
-const checkerOf = perSubtask(({ schema, options }: JsonFormat<any>) => recordChecker(schema, options.dateFormat));
+const parserOf = perSubtask(({ schema, options }: JsonFormat<any>) => {
+  const check = recordChecker(schema, options.dateFormat);
+  const shape = shapeOf(schema);
+  const hasDecimals = someShape(shape, ({ kind }) => kind === "decimal");
+  return (text: string) => {
+    const value = parseJson(text);
+    if (value === null) throw new RecordError("null is not a record");
+    return check(hasDecimals ? withExactDecimals(shape, value, parseJson(text, String)) : value);
+  };
+});
 const writeCheckOf = perSubtask(({ schema }: JsonFormat<any>) => writeCheck(schema));
+
+/** Takes the decimals of `value` from `exact`, the same JSON with its long numbers left as text. */
+function withExactDecimals(shape: Shape, value: any, exact: any): unknown {
+  if (shape.kind === "decimal") return exact;
+  if (typeof value !== "object" || value === null) return value;
+  if (shape.kind === "union") for (const option of shape.options) withExactDecimals(option, value, exact);
+  const members =
+    "fields" in shape
+      ? shape.fields
+      : "item" in shape
+        ? Object.keys(value).map((key) => [key, shape.item] as const)
+        : [];
+  for (const [key, member] of members) {
+    if (Object.hasOwn(value, key)) value[key] = withExactDecimals(member, value[key], exact[key]);
+  }
+  return value;
+}
 
 /**
  * JSON: one value on each line of a file, or in each message. It reads and writes. Integers beyond 2^53 are bigints.
@@ -39,17 +65,12 @@ export class JsonFormat<T = any>
   }
 
   read(request: FileRead<any>): AsyncIterable<SourceBatch<T, any>> {
-    const check = checkerOf(this);
-    return readLines(request, this.options, (line) => {
-      if (line.trim() === "") return undefined;
-      const value = parseJson(line);
-      if (value === null) throw new RecordError("null is not a record");
-      return check(value);
-    });
+    const parse = parserOf(this);
+    return readLines(request, this.options, (line) => (line.trim() === "" ? undefined : parse(line)));
   }
 
   deserialize(message: Uint8Array): T {
-    return checkerOf(this)(parseJson(decodeUtf8(message)));
+    return parserOf(this)(decodeUtf8(message));
   }
 
   encode(element: T, stream: OutputStream): void {

@@ -5,7 +5,7 @@ import { asBuffer } from "./byte-stream.js";
 export const MAX_NESTING = 500;
 
 const LONG_DIGITS = /\d{16}/;
-const LONG_INTEGER = /(?:^|[:,[\s])-?\d{16,}(?![\d.eE])/;
+const LONG_INTEGER = /(?:^|[:,[\s])-?\d{16,}(?:\.0+)?(?![\d.eE])/;
 const LONG_NUMBER = /[\d.]{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const MAX_DIGITS = 1000;
@@ -40,7 +40,8 @@ export function parseJson(text: string, longNumber?: (digits: string) => unknown
 
 function exactNumber(digits: string): number | bigint {
   const value = Number(digits);
-  return Number.isSafeInteger(value) || /[.e]/i.test(digits) ? value : BigInt(digits);
+  const whole = /^(-?\d+)(?:\.0+)?$/.exec(digits)?.[1];
+  return whole === undefined || Number.isSafeInteger(value) ? value : BigInt(whole);
 }
 
 function restoreNumbers(value: unknown, convert: (digits: string) => unknown): unknown {

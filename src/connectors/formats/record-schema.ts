@@ -44,7 +44,7 @@ export function checkRecord<T>(schema: RecordSchema<T>, value: unknown): T {
 
 /** Checks records on their way out. A schema that transforms describes other values than those it yields. */
 export function writeCheck(schema: RecordSchema<unknown> | undefined): (record: unknown) => void {
-  if (!schema || transforms(shapeOf(schema))) return () => {};
+  if (!schema || someShape(shapeOf(schema), ({ piped }) => piped === true)) return () => {};
   return (record) => {
     try {
       checkRecord(schema, record);
@@ -149,6 +149,6 @@ function partsOf(shape: Shape): readonly Shape[] {
   return "item" in shape ? [shape.item] : "options" in shape ? shape.options : [];
 }
 
-function transforms(shape: Shape): boolean {
-  return shape.piped === true || partsOf(shape).some(transforms);
+export function someShape(shape: Shape, test: (part: Shape) => boolean): boolean {
+  return test(shape) || partsOf(shape).some((part) => someShape(part, test));
 }

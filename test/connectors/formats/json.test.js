@@ -2,6 +2,7 @@ import { expect } from "chai";
 import { JsonFormat } from "#src/exports/files.js";
 import { z } from "zod";
 import { parseJson } from "#src/connectors/formats/json-text.js";
+import { BigDecimal } from "#src/types/big-decimal.js";
 import { failureOf, readAll } from "../../support/connectors.js";
 import { sourceOf, written } from "../../support/formats.js";
 
@@ -45,6 +46,18 @@ describe("JSON", () => {
     const format = new JsonFormat(Event);
     expect(format.deserialize(format.serialize(event))).to.deep.include({ id: 1n, at: event.at });
     expect(() => format.serialize({ ...event, id: "1" })).to.throw('field "id"');
+  });
+
+  it("reads decimals with all their digits", async () => {
+    const [record] = await read(
+      '{"prices":[12345678901.123456789,"0.10"],"ratio":0.30000000000000004,"id":9007199254740993.0}',
+      z.looseObject({ prices: z.array(z.instanceof(BigDecimal)) }),
+    );
+    expect([record.prices.map(String), record.ratio, record.id]).to.eql([
+      ["12345678901.123456789", "0.1"],
+      0.1 + 0.2,
+      9007199254740993n,
+    ]);
   });
 
   it("names the line and field of a bad record", async () => {
