@@ -9,6 +9,7 @@ import { warn, write } from "./terminal.js";
 
 /** How long a program that has reached its end may keep the process alive, with a timer or a connection. */
 const GRACE_MS = 1000;
+const WAITS_BEFORE_NOTICE = 10;
 
 export const terminalOutput: JobOutput = { print: (stream, text) => write(process[stream], text), warn };
 
@@ -91,11 +92,15 @@ export class Program {
 
   /** Resolves once nothing has happened for a while, though something keeps the process alive. */
   private async quiet(awaitedAll: boolean): Promise<void> {
-    do {
+    const leftover = `${this.source.file} runs no job, but has a timer, a server or a connection open.`;
+    for (let waits = 1; ; waits++) {
       await Promise.allSettled([...this.executions, ...this.jobs]);
       await sleep(GRACE_MS, undefined, { ref: false });
-    } while (this.isExecuting || this.jobs.size > 0 || isWorking(awaitedAll));
-    warn(`${this.source.file} has ended, but left a timer, a server or a connection open. Exiting.`);
+      if (this.isExecuting || this.jobs.size > 0) waits = 0;
+      else if (!isWorking(awaitedAll)) return warn(`${leftover} Exiting.`);
+      else if (waits === WAITS_BEFORE_NOTICE)
+        warn(`${leftover} Waiting; a top-level await would show when it is done.`);
+    }
   }
 }
 

@@ -16,3 +16,14 @@ export {
   LongMaximum,
   LongMinimum,
 } from "../accumulators/numbers.js";
+export {
+  CheckpointingOptions,
+  CoreOptions,
+  ExecutionOptions,
+  PipelineOptions,
+  RestartStrategyOptions,
+  RestOptions,
+  StateBackendOptions,
+  StateRecoveryOptions,
+  TaskManagerOptions,
+} from "../config/flink-options.js";

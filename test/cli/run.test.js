@@ -106,6 +106,13 @@ describe("flink run", () => {
     expect([idle.exitCode, stuck.exitCode]).to.eql([1, 1]);
   });
 
+  it("does not let process.exit hide that a job was cut short", async () => {
+    const source = ENDLESS_JOB.replace('env.execute("endless");', "env.executeAsync(); process.exit(0);");
+    const { stdout, exitCode } = await runJob(source, { flags: ["--json"] });
+    expect(JSON.parse(stdout).error.message).to.equal("The program exited with code 0 while a job was running.");
+    expect(exitCode).to.equal(1);
+  });
+
   it("exits with 130 on Ctrl-C, after close() has run", async () => {
     const run = start(ENDLESS_JOB);
     await followOutput(run)(/tick/);

@@ -1,6 +1,8 @@
-import type { JobOutcome, JobStatus } from "../../execution/executor.js";
+import type { JobStatus } from "../../execution/executor.js";
 import type { Launcher } from "../../execution/launcher.js";
 import { formatValue } from "../../types/format.js";
+
+export type JobResult = Parameters<Launcher["finished"]>[0];
 
 /** A job as `--json` shows it. */
 export interface JobSummary {
@@ -17,13 +19,13 @@ export interface JobSummary {
 
 /** What Flink prints when a job has finished. */
 export function resultLines(
-  { jobId, runtimeMs, accumulators }: Parameters<Launcher["finished"]>[0],
-  sources: JobOutcome["accumulators"] | undefined,
+  { jobId, runtimeMs, accumulators }: JobResult,
+  classes: ReadonlyMap<string, string>,
 ): string[] {
   const lines = ["Program execution finished", `Job with JobID ${jobId} has finished.`, `Job Runtime: ${runtimeMs} ms`];
   if (accumulators.size > 0) {
     const names = [...accumulators.keys()].sort();
-    const results = names.map((name) => resultLine(name, accumulators.get(name), sources?.get(name)?.constructor.name));
+    const results = names.map((name) => resultLine(name, accumulators.get(name), classes.get(name)));
     lines.push("Accumulator Results: ", ...results, "");
   }
   return [...lines, ""];

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Configuration } from "../../config/configuration.js";
 import type { FlagsOf } from "../command-line.js";
+import type { Failure } from "../failure.js";
 import type { ProgramSource } from "../program-source.js";
 import { Program } from "../program.js";
-import { printJson, stdout } from "../terminal.js";
+import { printJson, stdout, warn } from "../terminal.js";
 import { announceFailure } from "./child.js";
 import { Session } from "./session.js";
 import type { RUN_SYNTAX } from "./syntax.js";
@@ -24,6 +25,23 @@ export async function run(
   flags: FlagsOf<typeof RUN_SYNTAX>,
 ): Promise<number> {
   const session = new Session(new Program(source), flags);
+  const printSummary = (error: Failure | undefined, wasInterrupted = false) => {
+    if (!flags.json) return;
+    const last = session.jobs.at(-1);
+    const fallback = wasInterrupted ? "CANCELED" : "FINISHED";
+    const status = error && last?.status !== "CANCELED" ? "FAILED" : (last?.status ?? fallback);
+    printJson({ ...last, status, error, jobs: session.jobs });
+  };
+  // The program may call process.exit itself, as may a second Ctrl-C.
+  const onEarlyExit = (code: number) => {
+    const isCutShort = session.hasLocalJobs;
+    const message = `The program exited with code ${code}${isCutShort ? " while a job was running" : ""}.`;
+    if (isCutShort && code === 0) process.exitCode = 1;
+    if (isCutShort) warn(message);
+    printSummary(isCutShort || code !== 0 ? { message } : undefined);
+  };
+  process.on("exit", onEarlyExit);
+
   const interrupted = interruption();
   const completed = session.run(configuration).then(
     (): Ending => ({ code: Number(process.exitCode ?? 0) }),
@@ -44,12 +62,8 @@ export async function run(
     printFailure(failure.error, flags.verbose);
     await announceFailure(error);
   }
-  if (flags.json) {
-    const last = session.jobs.at(-1);
-    const status =
-      failure && last?.status !== "CANCELED" ? "FAILED" : (last?.status ?? (how ? "CANCELED" : "FINISHED"));
-    printJson({ ...last, status, error, jobs: session.jobs });
-  }
+  process.off("exit", onEarlyExit);
+  printSummary(error, how !== undefined);
   return code;
 }
 

@@ -7,7 +7,7 @@ import type { FlagsOf } from "../command-line.js";
 import { type Program, terminalOutput } from "../program.js";
 import { isInteractive, warn } from "../terminal.js";
 import { announceStart, detachedLog } from "./child.js";
-import { type JobSummary, resultLines } from "./results.js";
+import { type JobResult, type JobSummary, resultLines } from "./results.js";
 import type { RUN_SYNTAX } from "./syntax.js";
 
 /** A job that ends sooner shows no progress, and does not pay for loading it. */
@@ -18,7 +18,7 @@ export class Session {
   /** In order of submission, without internal ones. */
   readonly jobs: JobSummary[] = [];
   private readonly running = new Map<JobHandle, Job>();
-  private readonly outcomes = new Map<string, JobOutcome>();
+  private readonly accumulatorClasses = new Map<string, string>();
   private readonly cleanups = new Set<Promise<unknown>>();
   private ending: "cancel" | "suspend" | undefined;
 
@@ -32,8 +32,12 @@ export class Session {
       configuration,
       output: terminalOutput,
       submitted: (job, handle, internal) => this.submitted(job, handle, internal),
-      finished: (result) => this.say(resultLines(result, this.outcomes.get(result.jobId)?.accumulators)),
+      finished: (result) => this.finished(result),
     });
+  }
+
+  get hasLocalJobs(): boolean {
+    return [...this.running.keys()].some((handle) => handle.report);
   }
 
   /** Ends the jobs that cannot outlive this process, now and whenever more are submitted, and waits for them. */
@@ -62,11 +66,18 @@ export class Session {
 
   private ended(handle: JobHandle, summary: JobSummary, outcome: JobOutcome): void {
     this.running.delete(handle);
-    this.outcomes.set(handle.id, outcome);
+    for (const [name, { constructor }] of outcome.accumulators) this.accumulatorClasses.set(name, constructor.name);
     summary.status = outcome.status;
     summary.runtime = outcome.runtimeMs;
     summary.accumulators = new Map([...outcome.accumulators].map(([name, value]) => [name, value.getLocalValue()]));
     if (outcome.error && outcome.status === "FAILED") this.program.jobFailed(outcome.error);
+  }
+
+  /** The result covers the internal jobs that led up to this one, too. */
+  private finished(result: JobResult): void {
+    const summary = this.jobs.find(({ id }) => id === result.jobId);
+    if (summary) Object.assign(summary, { runtime: result.runtimeMs, accumulators: result.accumulators });
+    this.say(resultLines(result, this.accumulatorClasses));
   }
 
   private async attach(job: Job, handle: JobHandle, summary: JobSummary, internal: boolean): Promise<void> {
@@ -92,6 +103,7 @@ export class Session {
   }
 
   private async endJob(job: Job, handle: JobHandle): Promise<void> {
+    this.running.delete(handle);
     try {
       if (handle.suspend) await (this.ending === "suspend" ? handle.suspend() : handle.cancel());
       else if (job.configuration.get(CoreOptions.shutdownOnAttachedExit)) await handle.cancel();
