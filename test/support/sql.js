@@ -75,6 +75,7 @@ export class TestSession {
   }
 }
 
+export const sorted = (texts) => texts.toSorted((a, b) => (a < b ? -1 : Number(a > b)));
 export const rowText = (row) => row.map(String).join(" ");
 
 /** Throws if a row is taken back that is not there. */
@@ -86,5 +87,5 @@ export function applied(changes) {
     else if (rows.includes(text)) rows.splice(rows.indexOf(text), 1);
     else throw new Error(`${kind} ${text} retracts a row that is not there`);
   }
-  return rows.sort();
+  return sorted(rows);
 }

@@ -17,7 +17,7 @@ export abstract class CompleteGroupsOperator<
 > extends KeyedTableOperator<Config> {
   private readonly groups: Cell<Group> = this.cell("group");
   private readonly windows: Windows | undefined;
-  private readonly late: { count: number } | undefined;
+  private readonly dropLate: (() => undefined) | undefined;
   private readonly setTimer = this.timers(false, () => {
     const group = this.groups.get()!;
     this.groups.clear();
@@ -27,7 +27,7 @@ export abstract class CompleteGroupsOperator<
   constructor(context: OperatorContext, config: Config) {
     super(context, config);
     this.windows = config.ends && new Windows(config.ends[0].window);
-    this.late = config.ends && lateRowCounter(context);
+    this.dropLate = config.ends && lateRowCounter(context);
   }
 
   protected abstract create(): Group;
@@ -39,7 +39,7 @@ export abstract class CompleteGroupsOperator<
     let group = this.groups.get();
     if (group !== undefined) return group;
     const deadline = this.windows?.deadline(row[this.config.ends![input].column]) ?? 0;
-    if (this.late && deadline <= this.store.watermark) return void this.late.count++;
+    if (this.dropLate && deadline <= this.store.watermark) return this.dropLate();
     this.groups.set((group = this.create()));
     this.setTimer(deadline);
     return group;

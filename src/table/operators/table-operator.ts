@@ -83,9 +83,12 @@ export abstract class KeyedTableOperator<Config extends StateSettings> extends T
 }
 
 /** Counts the rows that came after the watermark, for a notice at the end of the job. */
-export function lateRowCounter(context: OperatorContext): { count: number } {
-  return context.metrics.counter(
+export function lateRowCounter(context: OperatorContext): (rows?: number) => undefined {
+  const dropped = context.metrics.counter(
     "numLateRecordsDropped",
     "dropped {n} rows that came after the watermark had passed them. To keep them, give the table's WATERMARK a longer delay.",
   );
+  return (rows = 1) => {
+    dropped.count += rows;
+  };
 }

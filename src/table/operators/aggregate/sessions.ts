@@ -14,7 +14,7 @@ type Session<Contents> = [start: number, end: number, contents: Contents];
 abstract class SessionOperator<Config extends StateSettings & Windowing, Contents> extends KeyedTableOperator<Config> {
   protected readonly windows = new Windows(this.config.window);
   private readonly state: Cell<Session<Contents>[]> = this.cell("sessions");
-  private readonly late = lateRowCounter(this.context);
+  private readonly dropLate = lateRowCounter(this.context);
   private readonly setTimer = this.timers(this.config.time === undefined, (time) => this.onTimer(time));
 
   readonly inputs: readonly Emit[] = [(row: SqlRow) => this.assign(row)];
@@ -35,7 +35,7 @@ abstract class SessionOperator<Config extends StateSettings & Windowing, Content
     let session = sessions && index < sessions.length ? sessions[index] : undefined;
     if (!session || session[0] > end) {
       const deadline = this.windows.deadline(end);
-      if (time !== undefined && deadline <= this.store.watermark) return void this.late.count++;
+      if (time !== undefined && deadline <= this.store.watermark) return this.dropLate();
       if (!sessions) this.state.set((sessions = []));
       sessions.splice(index, 0, (session = [start, end, this.create()]));
       this.setTimer(deadline);

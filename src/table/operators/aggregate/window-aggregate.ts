@@ -26,7 +26,7 @@ export class WindowAggregateOperator extends KeyedTableOperator<AggregateConfig 
   private readonly update = updater(this.accumulators, this.config);
   private readonly merge = this.config.window.kind === "TUMBLE" ? undefined : this.accumulators.merger();
   private readonly result = this.accumulators.finisher<number[]>("start", "end", "time");
-  private readonly late = lateRowCounter(this.context);
+  private readonly dropLate = lateRowCounter(this.context);
   private readonly setTimer = this.timers(this.config.time === undefined, (_, end) => this.onTimer(end));
 
   readonly inputs: readonly Emit[] = [(row: SqlRow) => this.add(row)];
@@ -46,8 +46,7 @@ export class WindowAggregateOperator extends KeyedTableOperator<AggregateConfig 
     let window = windows.first(end);
     if (window > last) return;
     if (time !== undefined) {
-      if (windows.deadline(last) <= store.watermark)
-        return void (this.late.count += packed ? row[spec.keyTypes.length + 1] : 1);
+      if (windows.deadline(last) <= store.watermark) return this.dropLate(packed ? row[spec.keyTypes.length + 1] : 1);
       while (windows.deadline(window) <= store.watermark) window += windows.step;
     }
     const slice = this.create();

@@ -63,9 +63,9 @@ class Side {
   }
 
   private removeAt(entries: any[], index: number, count: number): any[] | undefined {
-    if (count === entries.length) return void this.cell.clear();
     entries.splice(index, count);
-    return entries;
+    if (entries.length === 0) this.cell.clear();
+    return this.cell.get();
   }
 }
 

@@ -26,7 +26,7 @@ export interface DeduplicateConfig extends StateSettings {
 export class KeepFirstOperator extends KeyedTableOperator<DeduplicateConfig> {
   private readonly emitted = this.expiringCell<true>("emitted");
   private readonly candidate = this.cell<SqlRow>("candidate");
-  private readonly late = lateRowCounter(this.context);
+  private readonly dropLate = lateRowCounter(this.context);
   private readonly setTimer = this.timers(false, () => {
     const row = this.candidate.get();
     this.candidate.clear();
@@ -38,7 +38,7 @@ export class KeepFirstOperator extends KeyedTableOperator<DeduplicateConfig> {
       if (this.emitted.get()) return;
       if (!this.config.eventTime) return this.keep(row);
       const column = this.config.time!;
-      if (row[column] < this.store.watermark) return void this.late.count++;
+      if (row[column] < this.store.watermark) return this.dropLate();
       if (row[column] >= (this.candidate.get()?.[column] ?? Infinity)) return;
       this.candidate.set(row);
       this.setTimer(row[column]);

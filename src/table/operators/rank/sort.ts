@@ -82,7 +82,7 @@ export abstract class TimeOrderedOperator<
 > extends KeyedTableOperator<Config> {
   private readonly waiting = this.cell<Map<number, SqlRow[]>>("waiting");
   private readonly compare = rowOrder(this.config.input.types, this.config.order.slice(1));
-  private readonly late = lateRowCounter(this.context);
+  private readonly dropLate = lateRowCounter(this.context);
   protected readonly setTimer = this.timers(false, (time) => {
     const waiting = this.waiting.get();
     const rows = waiting?.get(time) ?? [];
@@ -97,7 +97,7 @@ export abstract class TimeOrderedOperator<
 
   protected hold(row: SqlRow): void {
     const time: number = row[this.config.order[0].column];
-    if (this.isLate(time)) return void this.late.count++;
+    if (this.isLate(time)) return this.dropLate();
     let waiting = this.waiting.get();
     if (!waiting) this.waiting.set((waiting = new Map()));
     if (waiting.get(time)?.push(row)) return;
