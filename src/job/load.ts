@@ -2,6 +2,7 @@ import { realpathSync } from "node:fs";
 import { FlinkError } from "../errors/flink-error.js";
 import { nearest } from "../errors/nearest.js";
 import { setClassResolver } from "../types/class-registry.js";
+import "../types/library-classes.js";
 import { libraryUrl } from "./library.js";
 import { bundleJob } from "./module/bundle.js";
 import { JobModule } from "./module/job-module.js";

@@ -34,6 +34,10 @@ describe("loading a job", () => {
     expect(error.details.site).to.match(/job\.ts:2:11$/);
   });
 
+  it("finds zod for a job that has no project", async () => {
+    expect(await jobSourceFiles(join(scratch({ "job.ts": 'import "zod";' }), "job.ts"))).to.have.length(1);
+  });
+
   it("says which package to install", async () => {
     const error = await failureOf(join(scratch({ "job.ts": 'import "@some/package/part";' }), "job.ts"));
     expect(error.details.hint).to.include("@some/package in");

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import type { BuildFailure, Plugin } from "esbuild";
 import { FlinkError } from "../../errors/flink-error.js";
 import { libraryUrl } from "../library.js";
@@ -77,7 +77,10 @@ const packagesStayImports: Plugin = {
       const entry = LIBRARY_ENTRIES.get(path);
       if (entry) return { path: libraryUrl + entry, external: true };
       if (/^(file|data):/.test(path)) return { path, external: true };
-      const found = await builder.resolve(path, { kind, importer, resolveDir, pluginData: true });
+      const from = (folder: string) => builder.resolve(path, { kind, importer, resolveDir: folder, pluginData: true });
+      let found = await from(resolveDir);
+      // The library's API takes zod schemas, so a lone job file may use the library's copy.
+      if (found.errors.length > 0 && /^zod($|\/)/.test(path)) found = await from(fileURLToPath(libraryUrl));
       if (found.errors.length > 0) return undefined;
       const url = pathToFileURL(found.path).href;
       const installed = url.includes("/node_modules/") || url.startsWith(libraryUrl);

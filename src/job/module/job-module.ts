@@ -1,6 +1,7 @@
 import type { AnyNode } from "acorn";
 import type { Variable } from "eslint-scope";
 import { pathToFileURL } from "node:url";
+import { libraryUrl } from "../library.js";
 import type { TextMap } from "../positions.js";
 import { nodeLoader, Runtime } from "../runtime.js";
 import { addScript } from "../stack.js";
@@ -93,7 +94,9 @@ export class JobModule extends Runtime {
     const urls = this.syntax.nodes.flatMap((node) =>
       node.type === "ImportDeclaration" ? [String(node.source.value)] : [],
     );
-    const imported = urls.filter((url) => url.startsWith("file:")).map((url) => nodeLoader.require(url));
+    const imported = urls
+      .filter((url) => url.startsWith("file:") && !url.startsWith(libraryUrl))
+      .map((url) => nodeLoader.require(url));
     return [...imported, ...this.loadedLate.map(({ exports }) => exports)];
   }
 

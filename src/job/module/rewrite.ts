@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import type { AnyNode, Identifier } from "acorn";
 import type { Scope, Variable } from "eslint-scope";
 import { contains, type OwnedEdit, type Range } from "./edits.js";
+import { INDEX_URL } from "./public-names.js";
 import {
   blockOf,
   type ClassNode,
@@ -64,6 +65,7 @@ export class Rewrite {
       else if (node.type === "PropertyDefinition" || node.type === "MethodDefinition") this.rewriteMember(node);
       else if (node.type === "PrivateIdentifier") this.rewritePrivateUse(node);
       else if (node.type === "ArrowFunctionExpression") this.exposeThis(node);
+      else if (node.type === "ImportDeclaration") this.narrowLibraryImport(node);
       else this.rewriteModuleAccess(node);
       for (const scope of handles) if (scope.block === node) this.addHandle(scope);
     }
@@ -194,6 +196,16 @@ export class Rewrite {
       for (const other of used) reachable.add(other);
     }
     return keepers;
+  }
+
+  private narrowLibraryImport(node: NodeOf<"ImportDeclaration">): void {
+    if (node.source.value !== INDEX_URL) return;
+    const imports = node.specifiers.map(({ local }) => {
+      const { url, name } = importOf(this.syntax.topLevel.set.get(local.name)!)!;
+      return `import ${name ? `{ ${quote(name)} as ${local.name} }` : `* as ${local.name}`} from ${quote(url)};`;
+    });
+    const lineBreaks = this.syntax.code.slice(node.start, node.end).replace(/[^\n]/g, "");
+    this.edit(node, node.start, node.end, imports.join(" ") + lineBreaks, true);
   }
 
   private fileOf(node: AnyNode): string {

@@ -4,6 +4,7 @@ import type { Reference, Scope, Variable } from "eslint-scope";
 import { type BundleMap, formatSite, lastAtMost, lineStartsOf, sourcePosition } from "../positions.js";
 import type { Bundle } from "./bundle.js";
 import { contains, type Range } from "./edits.js";
+import { definitionOf, INDEX_URL } from "./public-names.js";
 
 export type NodeOf<Type extends AnyNode["type"]> = Extract<AnyNode, { type: Type }>;
 export type FunctionNode = NodeOf<"FunctionDeclaration" | "FunctionExpression" | "ArrowFunctionExpression">;
@@ -171,12 +172,13 @@ function between<T>(sorted: readonly T[], startOf: (item: T) => number, { start,
   return sorted.slice(after(start), after(end));
 }
 
-/** A namespace import has no name. */
+/** What an imported variable stands for. A namespace has no name, and the library's names go by their own modules. */
 export function importOf({ defs: [definition] }: Variable): { url: string; name: string | undefined } | undefined {
   if (definition?.type !== "ImportBinding") return undefined;
   const { node, parent } = definition;
   const url = String(parent.source.value);
   if (node.type === "ImportNamespaceSpecifier") return { url, name: undefined };
   if (node.type === "ImportDefaultSpecifier") return { url, name: "default" };
-  return { url, name: node.imported.type === "Identifier" ? node.imported.name : String(node.imported.value) };
+  const name = node.imported.type === "Identifier" ? node.imported.name : String(node.imported.value);
+  return (url === INDEX_URL && definitionOf(name)) || { url, name };
 }

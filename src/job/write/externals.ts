@@ -75,7 +75,7 @@ export function findExternal(fn: Function): External | undefined {
   if (known.has(fn)) return known.get(fn);
   const source = Function.prototype.toString.call(fn);
   if (source.endsWith("[native code] }")) return undefined;
-  const found = findInLibrary(fn, source) ?? findPublic(fn);
+  const found = findInLibrary(fn, source);
   if (found) return found;
   const location = locationOf(fn);
   const script = (location && scriptUrl(location.scriptId)) ?? "";
@@ -84,24 +84,15 @@ export function findExternal(fn: Function): External | undefined {
   return known.get(fn);
 }
 
-/** Finds a public constant, whose source may be a package's, as with `BigDecimal`. */
-function findPublic(fn: Function): External | undefined {
-  publicNames ??= new Map(
-    Object.entries(nodeLoader.require(`${libraryUrl}index.js`)).map(([name, value]) => [value, name]),
-  );
-  return publicNames.has(fn) ? findInLibrary(fn, `export const ${publicNames.get(fn)} `) : undefined;
-}
-
-let publicNames: Map<unknown, string> | undefined;
 let libraryFiles: { url: string; text?: string }[] | undefined;
 
 /** Looks through the library's modules that hold `text`. This is several times faster than asking the debugger. */
-export function findInLibrary(value: unknown, text: string): External | undefined {
+function findInLibrary(value: unknown, text: string): External | undefined {
   libraryFiles ??= listLibrary();
   for (const file of libraryFiles) {
     if (known.has(value)) break;
     file.text ??= readFileSync(new URL(file.url), "utf8");
-    if (file.text.includes(text) && (text.length > 60 || /^(export|class|function) /.test(text))) addModule(file.url);
+    if (file.text.includes(text) && (text.length > 60 || /^(class|function) /.test(text))) addModule(file.url);
   }
   return known.get(value);
 }
@@ -129,3 +120,5 @@ addExternal(globalThis, { module: undefined, path: [] }, 0);
 for (const name of ["process", "Buffer", "structuredClone", "setTimeout", "setInterval", "performance"] as const)
   addExternal(globalThis[name], { module: undefined, path: [name] }, 0);
 addExternal(process.env, { module: undefined, path: ["process", "env"] }, 0);
+// Its source is a package's, so no search of the library would find it.
+addModule(`${libraryUrl}types/big-decimal.js`);

@@ -2,9 +2,10 @@ import type { Identifier, ImportDeclaration } from "acorn";
 import type { Variable } from "eslint-scope";
 import { libraryUrl } from "../library.js";
 import type { JobModule } from "../module/job-module.js";
+import { INDEX_URL } from "../module/public-names.js";
 import { importOf } from "../module/syntax.js";
 import type { ModuleReference } from "../program.js";
-import { addExternal, type External, findInLibrary, knownExternal } from "./externals.js";
+import { addExternal, type External } from "./externals.js";
 import { scopesOf } from "./inspector.js";
 import type { Recreation } from "./slots.js";
 
@@ -14,9 +15,9 @@ export class JobImports {
 
   constructor(private readonly job: JobModule) {
     for (const variable of job.syntax.topLevel.variables) {
-      // The library's values go by the module that defines them, so that workers need not load all of it.
-      if (importOf(variable)?.url.startsWith(libraryUrl) === false)
-        addExternal(job.topLevelValue(variable), externalOf(variable), 2);
+      const imported = importOf(variable);
+      // All of the library under one name is the last way in which a worker should get one of its values.
+      if (imported && imported.url !== INDEX_URL) addExternal(job.topLevelValue(variable), externalOf(variable), 2);
     }
     for (const { exports, ...module } of job.loadedLate)
       if (!module.url.startsWith(libraryUrl)) addExternal(exports, { module, path: [] }, 2);
@@ -30,19 +31,9 @@ export class JobImports {
       .filter(({ url }) => url.startsWith("file:") && !url.startsWith(libraryUrl));
   }
 
-  /**
-   * Call before writing a top-level variable. Returns how each thread gets it if it is a package's, and makes an
-   * object from the library known by its name.
-   */
-  note(variable: Variable): External | undefined {
-    const imported = importOf(variable);
-    if (!imported) return undefined;
-    if (!imported.url.startsWith(libraryUrl)) return externalOf(variable);
-    const value = this.job.topLevelValue(variable);
-    if (typeof value !== "object" || knownExternal(value)) return undefined;
-    if (!imported.name || !findInLibrary(value, `export const ${imported.name} `))
-      addExternal(value, externalOf(variable), 0);
-    return undefined;
+  /** How each thread gets a variable that is an import. */
+  importedAs(variable: Variable): External | undefined {
+    return importOf(variable) && externalOf(variable);
   }
 
   recreationOf(value: unknown): Recreation | undefined {

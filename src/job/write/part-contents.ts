@@ -184,7 +184,7 @@ export class PartContents {
     const subject = { name: syntax.sourceName(declared), site: syntax.siteOf(declared), recreations: new Map() };
     const assigned = isAssignedByClosure(variable);
     if (variable.scope === syntax.topLevel) {
-      const imported = this.imports!.note(variable);
+      const imported = this.imports!.importedAs(variable);
       return this.bind(variable, this.job.topLevelValue(variable), undefined, assigned, { ...subject, imported });
     }
     const handle = lookUp(scopes(), scopeHandle(variable.scope)) as Function | undefined;
