@@ -61,7 +61,7 @@ function bindReader(
     const found = document instanceof Malformed ? undefined : path.find(document);
     const result = found === undefined || found === null ? undefined : read(found);
     if (result !== undefined) return result;
-    const event = path.lax && !(document instanceof Malformed) ? "ON EMPTY" : "ON ERROR";
+    const event = path.lax ? "ON EMPTY" : "ON ERROR";
     return fallback(event, on[event], args);
   };
 }
