@@ -1,0 +1,46 @@
+import type { FunctionContext } from "../functions/function-context.js";
+import type { DataTypeLike } from "./data-types.js";
+
+/** What the three kinds of functions may have besides their own methods. Each subtask has its own copy. */
+export abstract class UserDefinedFunction {
+  open?(context: FunctionContext): void | Promise<void>;
+  close?(): void | Promise<void>;
+  /** Return false if equal arguments can give different results, so that a call is never repeated or moved. */
+  isDeterministic?(): boolean;
+  /** With this, the result type need not be given when the function is registered or called. */
+  getResultType?(): DataTypeLike;
+}
+
+/** Computes one value from its arguments, which are `null` for NULL. A lambda does as well. */
+export abstract class ScalarFunction extends UserDefinedFunction {
+  abstract eval(...args: any[]): unknown;
+}
+
+/** Makes any number of rows from its arguments. A generator function does as well. */
+export abstract class TableFunction<T = unknown> extends UserDefinedFunction {
+  /** @internal Set before each call of `eval`. */
+  declare collector: (value: T) => void;
+
+  /** Calls `this.collect` for each row. */
+  abstract eval(...args: any[]): void | Iterable<T>;
+
+  protected collect(value: T): void {
+    this.collector(value);
+  }
+}
+
+/** An aggregate function for SQL and the Table API. Its accumulator is changed in place, and is checkpointed. */
+export interface SqlAggregateFunction<Result = unknown, Accumulator = any> extends UserDefinedFunction {
+  createAccumulator(): Accumulator;
+  accumulate(accumulator: Accumulator, ...args: any[]): unknown;
+  getValue(accumulator: Accumulator): Result;
+  /** Needed when the input has updates or deletes. */
+  retract?(accumulator: Accumulator, ...args: any[]): unknown;
+  /** Needed for session windows. */
+  merge?(accumulator: Accumulator, others: Accumulator[]): unknown;
+}
+
+type FunctionObject = { eval(...args: any[]): unknown } | SqlAggregateFunction;
+
+/** A lambda, a generator function, an instance of one of the three kinds, or a class that needs no arguments. */
+export type UserFunctionLike = ((...args: any[]) => unknown) | FunctionObject | (new () => FunctionObject);
