@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** What retrying needs of a source's or a sink's context. */
@@ -33,6 +34,7 @@ export class Outage {
 
 /** False if `signal` cut it short. */
 export function pause(milliseconds: number, signal: AbortSignal): Promise<boolean> {
-  // A signal of its own, as one with many listeners makes Node warn of a leak.
-  return sleep(milliseconds, true, { signal: AbortSignal.any([signal]) }).catch(() => false);
+  // Every partition or shard may be waiting on the one signal, which is no leak.
+  setMaxListeners(0, signal);
+  return sleep(milliseconds, true, { signal }).catch(() => false);
 }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { flink, scratch } from "../support/cli.js";
 import { readAll } from "../support/connectors.js";
+import { useFlink } from "./support/flink.js";
 import { startCopying } from "./support/kafka-copy.js";
 import { useKafka } from "./support/kafka.js";
 import { eventually, writeAll } from "./support/services.js";
@@ -58,6 +59,23 @@ describe("Kafka to Kafka, exactly once as Java's consumer sees it", () => {
       await kafka.revive(1);
       await copying.catchUp();
       await copying.finish();
+    });
+
+    describe("on a Flink cluster", () => {
+      const cluster = useFlink(18281);
+
+      it("through a SIGKILL of a TaskManager", async () => {
+        copying = await startCopying(kafka);
+        // With three subtasks, both TaskManagers have one.
+        void copying.run(["-m", cluster.address, "-p", "3"], "500ms");
+        await copying.catchUp();
+        await cluster.kill(1);
+        await cluster.revive(1);
+        await copying.catchUp();
+        await copying.finish();
+        const [{ id }] = (await cluster.get("/jobs")).jobs;
+        expect((await cluster.get(`/jobs/${id}/checkpoints`)).counts.restored).to.be.above(0);
+      });
     });
   });
 

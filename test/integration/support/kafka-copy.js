@@ -63,8 +63,6 @@ export async function startCopying(kafka) {
     (await readAll(kafka.source(output).setProperty("isolation.level", isolation).build())).length;
 
   const copying = {
-    folder,
-
     run(flags, interval = "200ms") {
       const checkpoints = [
         `-Dexecution.checkpointing.interval=${interval}`,
