@@ -59,7 +59,7 @@ export abstract class BaseHarness<Out> {
       transformation.operator = tapSideOutputs(transformation.operator, this.captured);
     }
     const { plan, parts } = planJob(graph, submission.configuration, "test", 1);
-    this.job = new ManualJob(plan, parts, restoreFrom?.states);
+    this.job = new ManualJob(plan, submission.configuration, parts, restoreFrom?.states);
   }
 
   /** Advances the watermark of every input, which fires the timers and windows that are due. */

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import type { Configuration } from "../config/configuration.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { Part, Plan, PlanEdge, PlanNode } from "../plan/plan.js";
 import type { Clock } from "../state/clock.js";
@@ -36,6 +37,7 @@ export class ManualJob implements TaskHost {
 
   constructor(
     readonly plan: Plan,
+    readonly configuration: Configuration,
     private readonly parts: readonly Part[],
     private readonly restored: SavedStates | undefined,
   ) {}

@@ -41,17 +41,19 @@ export function windowOfTimer(time: number, namespace: WindowNamespace): Window 
 
 /** The current key's windows. They share one cell, ordered by last timestamp, so that a record costs one lookup. */
 export class Panes {
-  readonly cell: Cell<Timeline<Pane>>;
+  private readonly cell: Cell<Timeline<Pane>>;
 
   constructor(keyed: KeyedStore, schema: StateSchema) {
     this.cell = keyed.cell("windows", schema);
   }
 
   find(window: Window): Pane | undefined {
+    return this.findAt(window.maxTimestamp(), idOf(window));
+  }
+
+  findAt(last: number, id: WindowId): Pane | undefined {
     const timeline = this.cell.get();
     if (!timeline) return undefined;
-    const last = window.maxTimestamp();
-    const id = idOf(window);
     for (let pageIndex = pageFrom(timeline, last); pageIndex < timeline.length; pageIndex++) {
       const { times, values } = timeline[pageIndex];
       for (let index = firstFrom(times, last); index < times.length; index++) {

@@ -7,11 +7,11 @@ import { GlobalWindows } from "../../time/windowing/global-windows.js";
 import { SessionWindows } from "../../time/windowing/session-windows.js";
 import { isFire, isPurge, type Trigger, type TriggerResult } from "../../time/windowing/trigger.js";
 import { MergingWindowAssigner, type WindowAssigner } from "../../time/windowing/window-assigner.js";
-import { TimeWindow, type Window } from "../../time/windowing/windows.js";
+import type { Window } from "../../time/windowing/windows.js";
 import { previewValue } from "../../types/format.js";
 import { TaggedUnion } from "../join/window-join.js";
 import type { Emit, OperatorContext } from "../operator.js";
-import { alignedPath } from "./aligned-path.js";
+import { AlignedPath } from "./aligned-path.js";
 import { lateRecords } from "./late-records.js";
 import { type OpenWindow, type Pane, Panes, type WindowNamespace, windowOfTimer } from "./panes.js";
 import { WindowTriggerContext } from "./trigger-context.js";
@@ -48,6 +48,7 @@ export class WindowOperator extends FunctionOperator {
   private readonly assignerContext = {
     getCurrentProcessingTime: () => Math.max(this.context.clock.now(), this.closedThrough + 1),
   };
+  private aligned: AlignedPath | undefined;
   private closedThrough = -Infinity;
 
   constructor(context: OperatorContext, config: WindowConfig) {
@@ -87,15 +88,15 @@ export class WindowOperator extends FunctionOperator {
   private compileInput({ assigner, trigger }: WindowConfig): Emit {
     const processRecord: Emit = (value, timestamp) => this.processRecord(value, timestamp);
     if (!isBuiltInAligned(assigner) || trigger) return processRecord;
-    return alignedPath(assigner, {
-      cell: this.panes.cell,
+    this.aligned = new AlignedPath(assigner, {
+      panes: this.panes,
       keyed: this.keyed,
       add: this.contents.add,
       now: this.eventTime ? undefined : this.assignerContext.getCurrentProcessingTime,
       processRecord,
-      addToWindow: (start, value, timestamp) =>
-        this.addToWindow(new TimeWindow(start, start + assigner.size), value, timestamp),
+      addToWindow: (window, value, timestamp) => this.addToWindow(window, value, timestamp),
     });
+    return this.aligned.input;
   }
 
   private processRecord(value: unknown, timestamp: number): void {
@@ -109,13 +110,15 @@ export class WindowOperator extends FunctionOperator {
     if (!taken && timestamp + this.lateness <= this.keyed.watermark) this.emitLate(value, timestamp);
   }
 
-  private addToWindow(window: Window, value: unknown, timestamp: number): void {
+  private addToWindow(window: Window, value: unknown, timestamp: number): Pane {
+    this.aligned?.forget(window);
     const pane = this.panes.findOrCreate(window);
     const ctx = this.triggerContext.of(window, pane);
     pane.contents = this.contents.add(pane.contents, value, timestamp);
     this.obey(this.trigger.onElement(value, timestamp, window, ctx), window, pane);
     if (!pane.armed) this.arm(window, pane);
     this.dropIfEmpty(window, pane);
+    return pane;
   }
 
   private onTimer(eventTime: boolean, time: number, namespace: WindowNamespace): void {
@@ -124,6 +127,7 @@ export class WindowOperator extends FunctionOperator {
     const pane = this.merger ? this.panes.find(window) : this.panes.findOrCreate(window);
     if (!pane) return;
     pane.armed = false;
+    this.aligned?.forget(window);
     const ctx = this.triggerContext.of(window, pane);
     const { trigger } = this;
     this.obey(

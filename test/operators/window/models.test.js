@@ -1,6 +1,14 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { EventTimeSessionWindows, EventTimeTrigger, OutputTag, SlidingEventTimeWindows } from "flink-ts";
+import {
+  Configuration,
+  EventTimeSessionWindows,
+  EventTimeTrigger,
+  OutputTag,
+  SlidingEventTimeWindows,
+  StreamExecutionEnvironment,
+  WatermarkStrategy,
+} from "flink-ts";
 import { eventScripts, play, playModel } from "../../support/event-scripts.js";
 
 const late = new OutputTag("late");
@@ -113,6 +121,19 @@ describe("windows, against a naive model, with disorder, lateness and restores",
       return compare(assigner, sessions(gapOf), chosen, script);
     });
     await fc.assert(property, { seed: 6, numRuns: 150 });
+  });
+
+  it("with state on disk, which moves keys out of memory between their records", async () => {
+    const configuration = Configuration.fromMap({ "state.backend.type": "lmdb", "state.backend.lmdb.cache-keys": "4" });
+    const counts = await StreamExecutionEnvironment.createLocalEnvironment(1, configuration)
+      .fromSequence(0, 199)
+      .assignTimestampsAndWatermarks(WatermarkStrategy.noWatermarks().withTimestampAssigner(() => 0))
+      .map((n) => [n % 10, 1])
+      .keyBy(0)
+      .timeWindow(10, 5)
+      .sum(1)
+      .executeAndCollect(99);
+    expect(counts.map(([, count]) => count)).to.deep.equal(Array(20).fill(20));
   });
 
   it("a key with hundreds of open windows", async () => {
