@@ -1,5 +1,6 @@
+import { messageOf } from "../errors/flink-error.js";
 import { BigDecimal } from "./big-decimal.js";
-import type { ByteReader, ByteWriter } from "./bytes.js";
+import { type ByteReader, type ByteWriter, damagedData } from "./bytes.js";
 
 export type Class<T = any> = abstract new (...args: any[]) => T;
 
@@ -28,7 +29,14 @@ function binary<T>(toBytes: (value: T) => Uint8Array, wrap: (buffer: ArrayBuffer
 function textual<T>(toText: (value: T) => string, parse: (text: string) => T): ClassSerializer<T> {
   return {
     write: (writer, value) => writer.writeString(toText(value)),
-    read: (reader) => parse(reader.readString()),
+    read(reader) {
+      const text = reader.readString();
+      try {
+        return parse(text);
+      } catch (error) {
+        throw damagedData(messageOf(error));
+      }
+    },
     copy: (value) => parse(toText(value)),
     identity: toText,
   };

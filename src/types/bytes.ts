@@ -5,6 +5,12 @@ import type { Shape } from "./shapes.js";
 const SHORT_STRING = 32;
 const WIDE_CHARACTER = /[\u0100-\uffff]/;
 
+/** What `write` and `toString` call after sorting out their arguments, which takes as long as the copying. */
+interface Latin1Buffer extends Buffer {
+  latin1Write(text: string, offset: number, length: number): number;
+  latin1Slice(start: number, end: number): string;
+}
+
 /** A growing buffer of little-endian values. `buffer` and `view` are replaced when it grows. */
 export class ByteWriter {
   buffer: Buffer;
@@ -94,7 +100,9 @@ export class ByteWriter {
     const wide = WIDE_CHARACTER.test(value);
     this.writeVarint(length * 2 + (wide ? 1 : 0));
     this.ensure(wide ? length * 2 : length);
-    this.position += this.buffer.write(value, this.position, wide ? "utf16le" : "latin1");
+    this.position += wide
+      ? this.buffer.write(value, this.position, "utf16le")
+      : (this.buffer as Latin1Buffer).latin1Write(value, this.position, length);
   }
 
   /** The length, then the bytes. */
@@ -170,7 +178,7 @@ export class ByteReader {
     const start = this.skip(length);
     return length <= 12
       ? shortString(this.buffer, start, length)
-      : this.buffer.toString("latin1", start, this.position);
+      : (this.buffer as Latin1Buffer).latin1Slice(start, this.position);
   }
 
   /** A copy of what `writeBytes` wrote. */

@@ -2,7 +2,6 @@ import { FlinkError } from "../errors/flink-error.js";
 import { nearest } from "../errors/nearest.js";
 import { previewValue } from "./format.js";
 import { Row } from "./row.js";
-import { putField } from "./shapes.js";
 
 /** One step of a field expression. `f1`, `1` and Scala's `_2` may be a position or a name: the record decides. */
 export interface FieldStep {
@@ -50,17 +49,21 @@ export function fieldAccessor(field: string | number): FieldAccessor {
   const get = fieldsGetter([field]);
   if (steps.length === 0) return { get, set: (_record, value) => value };
   const last = steps.at(-1)!;
-  const name = JSON.stringify(last.name);
-  const direct =
+  const key = last.position ?? JSON.stringify(last.name);
+  const isPlain =
     last.position === undefined
-      ? `if (${isRecordCode("owner")} && typeof (next = owner[${name}]) !== "function" && next !== undefined) owner[${name}] = field;`
-      : `if (Array.isArray(owner) && ${last.position} < owner.length) owner[${last.position}] = field;`;
+      ? `${isRecordCode("owner")} && typeof (next = owner[${key}]) !== "function" && next !== undefined`
+      : `Array.isArray(owner) && ${key} < owner.length`;
   const set = `(record, field) => {
     let value, next;
     const owner = ${readCode(steps.slice(0, -1), 0)};
-    ${direct}
-    else if (!writeStep(owner, paths[0], field)) return field;
-    return record;
+    if (${isPlain}) {
+      try {
+        owner[${key}] = field;
+        return record;
+      } catch {} // writeStep tries again, and explains
+    }
+    return writeStep(owner, paths[0], field) ? record : field;
   }`;
   return { get, set: compile([steps], set) };
 }
@@ -134,9 +137,7 @@ function writeStep(owner: any, steps: FieldStep[], value: unknown): boolean {
   if (isBasic(owner)) return false;
   if (owner instanceof Row) owner.setField(rowField(owner, step), value);
   else if (step.position !== undefined && isIndexed(owner)) owner[step.position] = value;
-  else if (Object.hasOwn(owner, step.name)) putField(owner, step.name, value);
-  else if (step.name in owner && typeof owner[step.name] !== "function") owner[step.name] = value;
-  else {
+  else if (!(step.name in owner && typeof owner[step.name] !== "function" && Reflect.set(owner, step.name, value))) {
     const setter = method(owner, ["set"], step.name);
     if (!setter) {
       throw new FlinkError(`The field "${step.name}" of ${previewValue(owner)} has a getter but no setter.`, {

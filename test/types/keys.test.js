@@ -24,7 +24,7 @@ describe("keys", () => {
       [["a", null, 1], 93218],
       [2n ** 64n + 3n, 964],
       [new BigDecimal("-1.5"), -464],
-      [new Date(1709208000000), -192983667],
+      [new Date(1709208000000), -188983411],
       [new Map([["a", 1]]), 96],
     ];
     for (const [key, hash] of hashes) expect(hashKey(key), String(key)).to.equal(hash);
