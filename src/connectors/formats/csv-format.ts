@@ -21,6 +21,9 @@ export interface CsvOptions extends CsvWriteOptions, TextOptions, BadRecordOptio
   columns?: readonly string[];
 }
 
+/** With no schema, rows are read as strings, but any record can be written. */
+type Written<T> = string extends keyof T ? any : T;
+
 const messageReaderOf = perSubtask((format: CsvFormat<any>) => {
   const dialect = csvDialect(format.options);
   const convert = positionalConverter(format);
@@ -59,7 +62,7 @@ function isObject(record: unknown): record is Record<string, unknown> {
  * @example new CsvFormat(z.object({ city: z.string(), amount: z.number(), day: z.date() }), { onBadRecord: "skip" })
  */
 export class CsvFormat<T = Record<string, string>>
-  implements StreamFormat<T>, Encoder<unknown>, DeserializationSchema<T>, SerializationSchema<unknown>
+  implements StreamFormat<T>, Encoder<Written<T>>, DeserializationSchema<T>, SerializationSchema<Written<T>>
 {
   readonly splittable = true;
   /** @internal */
@@ -92,16 +95,16 @@ export class CsvFormat<T = Record<string, string>>
     return messageReaderOf(this)(decodeUtf8(message).replace(/^\ufeff/, "")) as T;
   }
 
-  encodeHeader(first: unknown, stream: OutputStream): void {
+  encodeHeader(first: Written<T>, stream: OutputStream): void {
     const { header } = writerOf(this, first);
     if (header !== undefined) stream.write(header + (this.options.lineDelimiter ?? "\n"));
   }
 
-  encode(element: unknown, stream: OutputStream): void {
+  encode(element: Written<T>, stream: OutputStream): void {
     stream.write(writerOf(this, element).row(element) + (this.options.lineDelimiter ?? "\n"));
   }
 
-  serialize(element: unknown): Uint8Array {
+  serialize(element: Written<T>): Uint8Array {
     return Buffer.from(writerOf(this, element).row(element));
   }
 }

@@ -5,7 +5,7 @@ import type { Encoder, FileRead, OutputStream, StreamFormat } from "./format.js"
 import { ByteArraySchema, SimpleStringSchema } from "./schemas.js";
 
 /** Writes each record as `print()` would, and then a line feed or another delimiter. */
-export class SimpleStringEncoder<T = unknown> implements Encoder<T> {
+export class SimpleStringEncoder<T = any> implements Encoder<T> {
   private readonly charset: SimpleStringSchema | undefined;
   private readonly delimiter: string;
 
