@@ -3,7 +3,6 @@ import type { Reducer } from "../operators/reducer.js";
 import type { FieldOf } from "../types/field-types.js";
 import type { TypeInformation } from "../types/type-information.js";
 import { fieldType } from "../types/type-like.js";
-import { Types } from "../types/types.js";
 
 /** The fields that `sum` can add up. */
 export type SummableField<T> = FieldOf<T, number | bigint | { plus(other: never): unknown } | { getValue(): number }>;
@@ -19,5 +18,5 @@ export function fieldReducer(
     throw new FlinkError(`${kind}() takes a position or a field's name.`);
   const declared = type && fieldType(type, field);
   if (kind === "minBy" || kind === "maxBy") return { kind, field, first };
-  return { kind, field, inexact: declared === Types.DOUBLE || declared === Types.FLOAT };
+  return { kind, field, inexact: ["DOUBLE", "FLOAT"].includes(declared?.describe().kind ?? "") };
 }

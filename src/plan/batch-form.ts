@@ -1,5 +1,6 @@
 import { OrderedInputs } from "../operators/batch/ordered-inputs.js";
 import { defineOperator } from "../operators/operator.js";
+import { UncheckedType } from "../types/basic-types.js";
 import { type Feed, stateKeyOf, type Transformation } from "./transformation.js";
 
 /** The same graph as it runs in BATCH: with inputs put in order, and with combiners before exchanges. */
@@ -18,6 +19,8 @@ export function toBatchForm(transformations: readonly Transformation[]): Transfo
       name: `Combine (${consumer.name})`,
       operator,
       inputs: [[{ from, sideOutput }]],
+      // Its pairs are not the user's records, so `pipeline.generic-types` has no say in them.
+      type: new UncheckedType(),
       site: consumer.site,
       parallelism: from.nonParallel ? 1 : from.parallelism,
       slotSharingGroup: from.slotSharingGroup,
