@@ -31,7 +31,9 @@ export class TableResult {
     const rows = this.result.rows()[Symbol.asyncIterator]();
     const toRow = toUserRow(fields);
     const convert = (row: SqlRow) => toRow(row, ROW_KINDS[updating ? row[fields.length] : 0]);
-    const close = async () => void (await rows.return?.());
+    const close = async () => {
+      await rows.return?.();
+    };
     return {
       next: () => rows.next().then((step) => (step.done ? step : { value: convert(step.value) })),
       return: () => close().then(() => ({ done: true, value: undefined })),

@@ -1,0 +1,43 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { errorCode } from "../../connectors/file/paths.js";
+import { messageOf } from "../../errors/flink-error.js";
+import { warn } from "../terminal.js";
+
+export const HISTORY_SIZE = 1000;
+const HAS_SECRET = /password|secret|jaas|:\/\/[^/\s]*:[^/\s]*@/i;
+
+/** Whole statements, the latest first. Those that hold a password are recalled, but not saved. */
+export class History {
+  readonly entries: string[] = [];
+  private saving = true;
+
+  constructor(private readonly file: string) {
+    try {
+      this.entries = readFileSync(file, "utf8").split("\n").filter(Boolean).reverse().slice(0, HISTORY_SIZE);
+    } catch (error) {
+      if (errorCode(error) !== "ENOENT") this.giveUp(error);
+    }
+  }
+
+  add(lines: readonly string[]): void {
+    // On one line, a comment would swallow what follows it.
+    const entry = lines
+      .map((line) => line.replace(/^((?:[^'`-]|'[^']*'|`[^`]*`|-(?!-))*)--.*/, "$1").trim())
+      .filter(Boolean)
+      .join(" ");
+    if (entry === "" || entry === this.entries[0]) return;
+    this.entries.unshift(entry);
+    this.entries.splice(HISTORY_SIZE);
+    const saved = this.entries.filter((statement) => !HAS_SECRET.test(statement)).reverse();
+    try {
+      if (this.saving) writeFileSync(this.file, `${saved.join("\n")}\n`, { mode: 0o600 });
+    } catch (error) {
+      this.giveUp(error);
+    }
+  }
+
+  private giveUp(error: unknown): void {
+    this.saving = false;
+    warn(`The history is not saved: ${messageOf(error)}`);
+  }
+}
