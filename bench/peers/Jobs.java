@@ -1,0 +1,127 @@
+import java.time.Duration;
+import org.apache.flink.api.common.JobExecutionResult;
+import org.apache.flink.api.common.accumulators.LongCounter;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.api.common.functions.AggregateFunction;
+import org.apache.flink.api.common.functions.OpenContext;
+import org.apache.flink.api.common.functions.RichFlatMapFunction;
+import org.apache.flink.api.common.state.ValueState;
+import org.apache.flink.api.common.state.ValueStateDescriptor;
+import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.api.java.tuple.Tuple2;
+import org.apache.flink.api.java.tuple.Tuple3;
+import org.apache.flink.connector.file.src.FileSource;
+import org.apache.flink.connector.file.src.reader.TextLineInputFormat;
+import org.apache.flink.core.fs.Path;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.datastream.KeyedStream;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.functions.KeyedProcessFunction;
+import org.apache.flink.streaming.api.functions.sink.legacy.RichSinkFunction;
+import org.apache.flink.streaming.api.windowing.assigners.SlidingEventTimeWindows;
+import org.apache.flink.streaming.api.windowing.assigners.TumblingEventTimeWindows;
+import org.apache.flink.util.Collector;
+
+/** The jobs of ../jobs/comparison.ts and echo.ts on Apache Flink. Arguments: JOB DATA_DIR, or echo PORT. */
+public class Jobs {
+  static StreamExecutionEnvironment env;
+  static String data;
+
+  public static void main(String[] args) throws Exception {
+    env = StreamExecutionEnvironment.getExecutionEnvironment();
+    if (args[0].equals("echo")) {
+      env.socketTextStream("127.0.0.1", Integer.parseInt(args[1])).keyBy(line -> line).map(line -> "echo " + line).print();
+      env.execute();
+      return;
+    }
+    data = args[1];
+    DataStream<Long> results = switch (args[0]) {
+      case "wordcount" -> wordCount();
+      case "tumbling" -> readings().window(TumblingEventTimeWindows.of(Duration.ofSeconds(10))).aggregate(new Spread());
+      case "sliding" -> readings().window(SlidingEventTimeWindows.of(Duration.ofSeconds(60), Duration.ofSeconds(10))).aggregate(new Spread());
+      case "orders" -> lines("orders").flatMap(new PaidOrders()).keyBy(order -> order.f0).process(new RunningTotal());
+      default -> throw new IllegalArgumentException("unknown job " + args[0]);
+    };
+    results.addSink(new Checksum());
+    JobExecutionResult result = env.execute(args[0]);
+    System.out.println("rows=" + result.getAccumulatorResult("rows") + " sum=" + result.getAccumulatorResult("sum"));
+  }
+
+  static DataStream<String> lines(String name) {
+    var source = FileSource.forRecordStreamFormat(new TextLineInputFormat(), new Path(data, name)).build();
+    return env.fromSource(source, WatermarkStrategy.noWatermarks(), name);
+  }
+
+  static DataStream<Long> wordCount() {
+    return lines("words")
+        .flatMap((String line, Collector<Tuple2<String, Integer>> out) -> {
+          for (String word : line.toLowerCase().split(" ")) if (!word.isEmpty()) out.collect(Tuple2.of(word, 1));
+        })
+        .returns(Types.TUPLE(Types.STRING, Types.INT))
+        .keyBy(pair -> pair.f0)
+        .sum(1)
+        .map(pair -> (long) pair.f1);
+  }
+
+  static KeyedStream<Tuple3<Long, String, Integer>, String> readings() {
+    return lines("readings")
+        .map(line -> {
+          String[] fields = line.split(",");
+          return Tuple3.of(Long.parseLong(fields[0]), fields[1], Integer.parseInt(fields[2]));
+        })
+        .returns(Types.TUPLE(Types.LONG, Types.STRING, Types.INT))
+        .assignTimestampsAndWatermarks(
+            WatermarkStrategy.<Tuple3<Long, String, Integer>>forBoundedOutOfOrderness(Duration.ofSeconds(2))
+                .withTimestampAssigner((reading, previous) -> reading.f0))
+        .keyBy(reading -> reading.f1);
+  }
+
+  static class Spread implements AggregateFunction<Tuple3<Long, String, Integer>, int[], Long> {
+    public int[] createAccumulator() { return new int[] {Integer.MAX_VALUE, Integer.MIN_VALUE}; }
+    public int[] add(Tuple3<Long, String, Integer> reading, int[] range) {
+      range[0] = Math.min(range[0], reading.f2);
+      range[1] = Math.max(range[1], reading.f2);
+      return range;
+    }
+    public Long getResult(int[] range) { return (long) range[1] - range[0]; }
+    public int[] merge(int[] a, int[] b) { return new int[] {Math.min(a[0], b[0]), Math.max(a[1], b[1])}; }
+  }
+
+  public static class Item { public String sku; public int quantity; public int cents; }
+  public static class Order { public long id; public long time; public String customer; public String status; public String note; public Item[] items; }
+
+  static class PaidOrders extends RichFlatMapFunction<String, Tuple2<String, Long>> {
+    transient ObjectMapper json;
+    public void open(OpenContext context) { json = new ObjectMapper(); }
+    public void flatMap(String line, Collector<Tuple2<String, Long>> out) throws Exception {
+      Order order = json.readValue(line, Order.class);
+      if (!order.status.equals("paid")) return;
+      long cents = 0;
+      for (Item item : order.items) cents += (long) item.quantity * item.cents;
+      out.collect(Tuple2.of(order.customer, cents));
+    }
+  }
+
+  /** Emits the whole thousands of currency that each order adds to its customer's total. */
+  static class RunningTotal extends KeyedProcessFunction<String, Tuple2<String, Long>, Long> {
+    transient ValueState<Long> total;
+    public void open(OpenContext context) { total = getRuntimeContext().getState(new ValueStateDescriptor<>("total", Types.LONG)); }
+    public void processElement(Tuple2<String, Long> order, Context context, Collector<Long> out) throws Exception {
+      Long stored = total.value();
+      long before = stored == null ? 0 : stored;
+      total.update(before + order.f1);
+      out.collect((before + order.f1) / 100_000 - before / 100_000);
+    }
+  }
+
+  static class Checksum extends RichSinkFunction<Long> {
+    final LongCounter rows = new LongCounter();
+    final LongCounter sum = new LongCounter();
+    public void open(OpenContext context) {
+      getRuntimeContext().addAccumulator("rows", rows);
+      getRuntimeContext().addAccumulator("sum", sum);
+    }
+    public void invoke(Long value, Context context) { rows.add(1L); sum.add((long) value); }
+  }
+}

@@ -1,0 +1,79 @@
+// The comparison's jobs as plain loops on one thread, with no watermarks or recovery. Arguments: JOB DATA_DIR, or echo PORT.
+import fs from "node:fs";
+import { connect } from "node:net";
+import { createInterface } from "node:readline";
+
+/** Calls `take` with each line of each file in `dir`. Every line must end in a newline and be under 64 KiB. */
+function eachLine(dir, take) {
+  const buffer = Buffer.allocUnsafe(1 << 16);
+  for (const part of fs.readdirSync(dir)) {
+    const file = fs.openSync(`${dir}/${part}`, "r");
+    for (let position = 0, read; (read = fs.readSync(file, buffer, 0, buffer.length, position)); ) {
+      const end = buffer.lastIndexOf(10, read - 1);
+      position += end + 1;
+      for (const line of buffer.toString("utf8", 0, end).split("\n")) take(line);
+    }
+  }
+}
+
+const [job, data] = process.argv.slice(2);
+let rows = 0;
+let sum = 0;
+
+function emit(value) {
+  rows++;
+  sum += value;
+}
+
+function spreads(panesPerWindow) {
+  const sensors = new Map();
+  eachLine(`${data}/readings`, (line) => {
+    const [time, sensor, text] = line.split(",");
+    const pane = Math.floor(Number(time) / 10_000);
+    const value = Number(text);
+    const panes = sensors.get(sensor) ?? sensors.set(sensor, new Map()).get(sensor);
+    const range = panes.get(pane) ?? panes.set(pane, [value, value]).get(pane);
+    range[0] = Math.min(range[0], value);
+    range[1] = Math.max(range[1], value);
+  });
+  for (const panes of sensors.values()) {
+    const last = Math.max(...panes.keys());
+    for (let first = Math.min(...panes.keys()) - panesPerWindow + 1; first <= last; first++) {
+      let [low, high] = [Infinity, -Infinity];
+      for (let pane = first; pane < first + panesPerWindow; pane++) {
+        const range = panes.get(pane);
+        if (range) [low, high] = [Math.min(low, range[0]), Math.max(high, range[1])];
+      }
+      if (low <= high) emit(high - low);
+    }
+  }
+}
+
+const jobs = {
+  echo: () => createInterface({ input: connect(Number(data), "127.0.0.1") }).on("line", (line) => console.log(`echo ${line}`)),
+  wordcount() {
+    const counts = new Map();
+    eachLine(`${data}/words`, (line) => {
+      for (const word of line.toLowerCase().split(" ")) {
+        if (!word) continue;
+        const cell = counts.get(word) ?? counts.set(word, { count: 0 }).get(word);
+        emit(++cell.count);
+      }
+    });
+  },
+  tumbling: () => spreads(1),
+  sliding: () => spreads(6),
+  orders() {
+    const totals = new Map();
+    eachLine(`${data}/orders`, (line) => {
+      const order = JSON.parse(line);
+      if (order.status !== "paid") return;
+      const before = totals.get(order.customer) ?? 0;
+      const after = order.items.reduce((cents, item) => cents + item.quantity * item.cents, before);
+      totals.set(order.customer, after);
+      emit(Math.floor(after / 100_000) - Math.floor(before / 100_000));
+    });
+  },
+};
+jobs[job]();
+console.log(`rows=${rows} sum=${sum}`);

@@ -1,0 +1,57 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { execa } from "execa";
+
+export const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+
+/** The command line that runs a job on this project. */
+export const flinkRun = (flags, job, ...args) => [process.execPath, inProject("bin/run.js"), "run", ...flags, inProject(job), ...args];
+
+/** Runs a command to its end. The peak is that of its processes together, read from /proc. */
+export async function measure([command, ...args], options) {
+  const startedAt = performance.now();
+  const child = execa(command, args, { timeout: 900_000, ...options });
+  let peakMb = 0;
+  const sampler = setInterval(() => (peakMb = Math.max(peakMb, peakOfTree(child.pid))), 50);
+  try {
+    const { stdout } = await child;
+    return { stdout, peakMb, seconds: (performance.now() - startedAt) / 1000 };
+  } finally {
+    clearInterval(sampler);
+  }
+}
+
+function peakOfTree(pid) {
+  try {
+    const own = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
+    const children = readdirSync(`/proc/${pid}/task`).slice(0, 2).flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").match(/\d+/g) ?? []);
+    return children.reduce((sum, child) => sum + peakOfTree(child), own);
+  } catch {
+    return 0; // it has just ended
+  }
+}
+
+/** The sum of the `rows=N sum=N` lines that a job printed. */
+export function checksumOf(stdout) {
+  const lines = [...stdout.matchAll(/^rows=(\d+) sum=(\d+)$/gm)];
+  if (lines.length === 0) throw new Error(`No checksum in:\n${stdout}`);
+  const total = (index) => lines.reduce((sum, line) => sum + Number(line[index]), 0);
+  return `rows=${total(1)} sum=${total(2)}`;
+}
+
+export function assertSame(what, actual, expected) {
+  if (actual !== expected) throw new Error(`${what} computed ${actual}, not ${expected}.`);
+}
+
+export const quantile = (values, fraction) => values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * fraction))];
+export const median = (values) => quantile(values, 0.5);
+
+/** Three significant digits. */
+export const figure = (value) => Number(value.toPrecision(3)).toLocaleString("en-US", { maximumFractionDigits: 6 });
+
+export function printTable(header, rows) {
+  for (const row of [header, header.map(() => "---"), ...rows]) {
+    console.log(`| ${row.map((cell) => (typeof cell === "number" ? figure(cell) : cell)).join(" | ")} |`);
+  }
+  console.log();
+}
