@@ -3,6 +3,9 @@ import type { Plan, PlanNode } from "../plan/plan.js";
 import { EVENT_TIMERS_METRIC, SLOWEST_SPLIT_METRIC } from "./metric-names.js";
 
 const ASSIGN_HINT = "Give fromSource a WatermarkStrategy, or call assignTimestampsAndWatermarks.";
+const IDLE_HINT = "If it may stay quiet, add withIdleness(...) to the WatermarkStrategy.";
+const QUIET_HINT = "Event time moves only when newer records arrive; to go by the clock, use processing time.";
+const SECONDS_HINT = "If the timestamps are seconds, multiply them by 1000.";
 
 /** What the graph alone shows: operators that wait for event time behind an endless source that has none. */
 export function planWarnings(plan: Plan): string[] {
@@ -63,18 +66,16 @@ export class WatermarkWatch {
     if (silent && watermark > 1e9 && watermark < 4e9 && report.time - report.startedAt >= this.patienceMs)
       return {
         id: `${node.id} seconds`,
-        text: `${describe(node)} has emitted nothing, and its watermark is in 1970 (${watermark}). If the timestamps are seconds, multiply them by 1000.`,
+        text: `${describe(node)} has emitted nothing, and its watermark is in 1970 (${watermark}). ${SECONDS_HINT}`,
       };
-    if (report.time - standstill.start.time < this.patienceMs) return undefined;
+    const stuckMs = report.time - standstill.start.time;
+    if (stuckMs < this.patienceMs) return undefined;
 
-    const stuck = `${describe(node)} has ${watermark === -Infinity ? "had no watermark" : `been at watermark ${format(watermark)}`} for ${Math.round((report.time - standstill.start.time) / 1000)} s`;
+    const position = watermark === -Infinity ? "had no watermark" : `been at watermark ${format(watermark)}`;
+    const stuck = `${describe(node)} has ${position} for ${Math.round(stuckMs / 1000)} s`;
     const cause = this.cause(node, report, standstill);
     if (cause) return { id: cause.id, text: `${stuck}: ${cause.text}` };
-    if (!silent) return undefined;
-    return {
-      id: `${node.id} quiet`,
-      text: `${stuck} and has emitted nothing. Event time moves only when newer records arrive; to go by the clock, use processing time.`,
-    };
+    return silent ? { id: `${node.id} quiet`, text: `${stuck} and has emitted nothing. ${QUIET_HINT}` } : undefined;
   }
 
   private cause(node: PlanNode, report: JobReport, standstill: Standstill) {
@@ -86,14 +87,14 @@ export class WatermarkWatch {
     if (!slowest) return undefined;
 
     const origin = this.plan.nodes.find(({ id }) => id === slowest.node)!;
-    const name =
-      describe(origin) + (origin.parallelism > 1 ? `, subtask ${slowest.subtask + 1}/${origin.parallelism}` : "");
+    const name = nameOfInput(this.plan, origin, slowest.subtask);
     const id = `${slowest.node}/${slowest.subtask}`;
-    const idleHint = "If it may stay quiet, add withIdleness(...) to the WatermarkStrategy.";
     const split = slowest.metrics.find((metric) => metric.name === SLOWEST_SPLIT_METRIC)?.value;
-    if (split) return { id: `${id} ${split}`, text: `it is held back by the split "${split}" of ${name}. ${idleHint}` };
+    if (split)
+      return { id: `${id} ${split}`, text: `it is held back by the split "${split}" of ${name}. ${IDLE_HINT}` };
     if (slowest.outputWatermark === -Infinity && slowest.recordsOut > 0) {
-      if (origin.eventTime !== "assigns" && node.eventTime === "needs" && origin.unbounded) return undefined; // in `planWarnings`
+      // `planWarnings` has said so already.
+      if (origin.eventTime !== "assigns" && node.eventTime === "needs" && origin.unbounded) return undefined;
       const hint = origin.eventTime
         ? "Check its generator, its timestamp assigner and pipeline.auto-watermark-interval."
         : ASSIGN_HINT;
@@ -103,7 +104,7 @@ export class WatermarkWatch {
     const quiet = slowest.recordsOut === before?.recordsOut;
     const othersAhead = inputs.some((input) => input.outputWatermark > slowest.outputWatermark && input.recordsOut > 0);
     if (!quiet || !(othersAhead || slowest.recordsOut === 0)) return undefined;
-    return { id, text: `it is held back by ${name}, which has had no records in that time. ${idleHint}` };
+    return { id, text: `it is held back by ${name}, which has had no records in that time. ${IDLE_HINT}` };
   }
 }
 
@@ -127,6 +128,13 @@ function upstream(plan: Plan, node: PlanNode, isEnd: (node: PlanNode) => boolean
     else for (const edge of plan.edges) if (edge.to === candidate.id) reached.add(edge.from);
   }
   return ends;
+}
+
+/** Assigners all have the same name, so the sources before one are named too. */
+function nameOfInput(plan: Plan, origin: PlanNode, subtask: number): string {
+  const sources = upstream(plan, origin, () => false).map(({ name }) => `"${name}"`);
+  const part = origin.parallelism > 1 ? `subtask ${subtask + 1}/${origin.parallelism} of ` : "";
+  return part + describe(origin) + (sources.length > 0 ? ` after ${sources.join(" and ")}` : "");
 }
 
 function describe({ name, site }: PlanNode): string {

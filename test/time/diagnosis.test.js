@@ -12,6 +12,10 @@ function planOf(views, clicks, boundedness = "CONTINUOUS_UNBOUNDED") {
     .union(env.fromSource(source, clicks, "clicks"))
     .timeWindowAll(10)
     .sum(0);
+  return planned(env);
+}
+
+function planned(env) {
   const { roots, configuration } = env.submission();
   return planJob(jobGraph(roots), configuration, "test", 1).plan;
 }
@@ -19,12 +23,13 @@ const strategy = WatermarkStrategy.forMonotonousTimestamps();
 
 /** The warnings for the report that `at(seconds)` gives, taken every five seconds for half a minute. */
 function watch(at, plan = planOf(strategy, strategy)) {
+  const nodes = plan.nodes.filter(({ name }) => !name.startsWith("Source") || plan.nodes.length === 3);
   const watching = new WatermarkWatch(plan);
   return [0, 5, 10, 15, 20, 25, 30].flatMap((seconds) => {
     const [views, clicks, window] = at(seconds);
     const inputWatermark = Math.min(views.outputWatermark, clicks.idle ? Infinity : clicks.outputWatermark);
     const subtasks = [views, clicks, { recordsIn: 1, inputWatermark, ...window }].map((subtask, index) => ({
-      node: plan.nodes[index].id,
+      node: nodes[index].id,
       subtask: 0,
       recordsIn: 0,
       recordsOut: 0,
@@ -62,6 +67,16 @@ describe("the diagnosis of event time", () => {
   ];
   for (const [at, message] of findings)
     it(`says once: ${message}`, () => expect(watch(at)).to.have.length(1).and.property(0).that.matches(message));
+
+  it("names the source behind an assigner that holds the watermark back", () => {
+    const env = StreamExecutionEnvironment.createLocalEnvironment(1);
+    const [views, clicks] = ["views", "clicks"].map((name) =>
+      env.addSource(() => {}, name).assignTimestampsAndWatermarks(strategy),
+    );
+    views.union(clicks).timeWindowAll(10).sum(0);
+    const [warning] = watch((t) => [flowing(t), stopped], planned(env));
+    expect(warning).to.match(/held back by "Timestamps\/Watermarks".* after "Source: clicks"/);
+  });
 
   it("says nothing of a healthy job, an idle input, a pause after output, or bounded input", () => {
     expect(watch((t) => [flowing(t), flowing(t)])).to.deep.equal([]);
