@@ -23,6 +23,9 @@ interface Listing {
   readonly warnings: readonly string[];
 }
 
+/** Files that are there at the start do not wait for a whole interval, which may be hours. */
+const FIRST_WAIT_MILLISECONDS = 500;
+
 /**
  * Reads files, folders, globs, `s3://` URLs or standard input (`-`); pass one to `env.fromSource`.
  *
@@ -74,9 +77,14 @@ export class FileSource<T> implements Source<T> {
   }
 
   async listSplits(context: SourceContext): Promise<SourceSplit[]> {
-    if (this.discoveryInterval !== undefined) {
-      this.arriving ??= new ArrivingFiles(context);
-      return this.arriving.settled((await this.list(context.configuration)).files).map(wholeFile);
+    if (this.discoveryInterval !== undefined)
+      return (await this.arrived(this.discoveryInterval, context)).map(wholeFile);
+    // Only local jobs are prepared. On a cluster, a worker's standard input is its line to Flink.
+    if (!this.listing && !this.replayable) {
+      throw new FlinkError("Only a local job can read standard input", {
+        hint: "Pass a file that the cluster can reach.",
+        permanent: true,
+      });
     }
     const { files, warnings } = this.listing ?? (await this.list(context.configuration));
     if (context.subtask === 0 && warnings.length > 0) context.warn(warnings[0]);
@@ -100,6 +108,16 @@ export class FileSource<T> implements Source<T> {
       (input) => input.close(),
       () => {},
     );
+  }
+
+  private async arrived(interval: number, context: SourceContext): Promise<ListedFile[]> {
+    const isFirst = this.arriving === undefined;
+    const arriving = (this.arriving ??= new ArrivingFiles(context));
+    const { files } = await this.list(context.configuration);
+    const settled = arriving.settled(files);
+    if (!isFirst || settled.length === files.length) return settled;
+    await new Promise((resolve) => setTimeout(resolve, Math.min(interval, FIRST_WAIT_MILLISECONDS)));
+    return this.arrived(interval, context);
   }
 
   private openS3(configuration: Configuration): Promise<S3Input> {

@@ -4,6 +4,7 @@ import {
   fstatSync,
   mkdirSync,
   openSync,
+  readdirSync,
   rmSync,
   statSync,
   truncateSync,
@@ -25,6 +26,7 @@ export type WriteMode = keyof typeof WriteMode;
 interface SavedFile {
   readonly subtask: number | undefined;
   readonly length: number;
+  readonly savedAt: number;
 }
 
 interface CsvLayout {
@@ -89,6 +91,7 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
     const own = inherited.find((saved) => saved.subtask === subtask);
     const descriptor = writing(this.path, () => {
       for (const saved of inherited) this.cutBack(saved);
+      if (inFolder && restoredState.length > 0) this.removeUnsaved(context);
       return own ? openSync(path, "a") : this.create(path, context);
     });
     const file = new OutputBuffer((bytes) => writing(path, () => writeFully(descriptor, bytes)), own?.length);
@@ -102,7 +105,10 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
         file.flush();
         if (context.checkpointing && fstatSync(descriptor).isFile()) writing(path, () => fdatasyncSync(descriptor));
       },
-      snapshotState: () => [{ subtask, length: file.size }, ...inherited.filter((saved) => saved.subtask !== subtask)],
+      snapshotState: () => [
+        { subtask, length: file.size, savedAt: Date.now() },
+        ...inherited.filter((saved) => saved.subtask !== subtask),
+      ],
       close() {
         try {
           file.flush();
@@ -119,14 +125,26 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
 
   private cutBack({ subtask, length }: SavedFile): void {
     const path = this.pathOf(subtask);
-    if ((statSync(path, { throwIfNoEntry: false })?.size ?? -1) < length) {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats && !stats.isFile()) return;
+    if ((stats?.size ?? -1) < length) {
       const hint = "Put the file back, or start the job without the checkpoint.";
       throw new FlinkError(`${displayPath(path)} is missing, or shorter than it was at the checkpoint`, { hint });
     }
     truncateSync(path, length);
   }
 
-  private create(path: string, { attempt, restored, configuration }: SinkContext<SavedFile>): number {
+  /** A run at a higher parallelism may have added files after the checkpoint. Their records will come again. */
+  private removeUnsaved({ subtask, parallelism, restoredState }: SinkContext<SavedFile>): void {
+    const savedAt = Math.max(...restoredState.map((saved) => saved.savedAt));
+    for (const name of readdirSync(this.path)) {
+      const index = /^[1-9]\d*$/.test(name) ? Number(name) - 1 : NaN;
+      if (index % parallelism !== subtask || restoredState.some((saved) => saved.subtask === index)) continue;
+      if (statSync(this.pathOf(index)).mtimeMs > savedAt) rmSync(this.pathOf(index));
+    }
+  }
+
+  private create(path: string, { attempt, configuration }: SinkContext<SavedFile>): number {
     const overwrite = this.mode ? this.mode === WriteMode.OVERWRITE : configuration.get(FileOptions.overwriteFiles);
     if (path !== this.path && statSync(this.path, { throwIfNoEntry: false })?.isFile()) {
       if (!overwrite) throw inTheWay(this.path);
@@ -137,8 +155,7 @@ export class PlainFileSink<T> implements Sink<T, never, SavedFile> {
     if (existing?.isFile() || existing?.isDirectory()) {
       // An earlier attempt may have failed precisely because someone else's file was here.
       const writtenByThisJob = existing.isFile() && attempt > 0 && existing.mtimeMs > this.startedAt + 1;
-      const continuesFolder = restored && path !== this.path && existing.size === 0;
-      if (!overwrite && !writtenByThisJob && !continuesFolder) throw inTheWay(path);
+      if (!overwrite && !writtenByThisJob) throw inTheWay(path);
       if (existing.isDirectory()) removeFolder(path);
     }
     return openSync(path, "w");

@@ -85,7 +85,7 @@ export class TextReader {
   }
 
   private async open(): Promise<Chunks | Buffer[]> {
-    const { file, framing } = this;
+    const { file } = this;
     const { range, position } = this.request;
     const preamble = this.settings.preamble?.bytes ?? 0;
     const text = await toUtf8(file.chunks(), file.name, this.settings.encoding);
@@ -99,12 +99,20 @@ export class TextReader {
     }
     await text.close();
     this.plain = true;
-    const textStart = (this.textStart = text.startsAt + preamble);
-    const align = async (offset: number) =>
-      offset <= textStart ? textStart : ((await framing.align?.(file, offset, textStart)) ?? file.size!);
-    this.first = await align(range.start);
+    this.textStart = text.startsAt + preamble;
+    this.first = await this.align(range.start);
     this.offset = position?.offset ?? this.first;
-    return file.chunks(this.offset, range.end === undefined ? undefined : await align(range.end));
+    return file.chunks(this.offset, range.end === undefined ? undefined : await this.align(range.end));
+  }
+
+  /** Gives up on a record that is over the limit, which the reader of the range where it starts will report. */
+  private async align(offset: number): Promise<number> {
+    const { file, framing, textStart } = this;
+    if (offset <= textStart) return textStart;
+    const reach = this.request.context.maxRecordBytes + framing.terminatorBytes;
+    const chunks = (start = 0, end = Math.min(file.size!, start + reach + BLOCK_BYTES)) => file.chunks(start, end);
+    const aligned = await framing.align?.({ ...file, chunks }, offset, textStart);
+    return aligned === undefined || aligned - offset > reach ? file.size! : aligned;
   }
 
   private decode(bytes: Buffer): string {
@@ -123,8 +131,9 @@ export class TextReader {
     const input = this.place(this.lines);
     const limit = `the limit of ${this.request.context.maxRecordBytes} bytes`;
     const cause = this.framing.overlongCause?.();
-    const problem = cause ? `${cause} within ${limit}` : `the ${this.framing.unit} is longer than ${limit}`;
-    return inputError(input, problem, "If the input is right, raise pipeline.max-record-size.");
+    const raise = "If the input is right, raise pipeline.max-record-size.";
+    if (cause) return inputError(input, `${cause} within ${limit}`, `Look for a stray quote on that line. ${raise}`);
+    return inputError(input, `the ${this.framing.unit} is longer than ${limit}`, raise);
   }
 
   private place(lineInRange: number): string {

@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { expect } from "chai";
 import { CsvFormat, FileSource, TextLineInputFormat } from "#src/exports/files.js";
 import { flink, scratch } from "../../support/cli.js";
-import { readAll, sourceContext } from "../../support/connectors.js";
+import { failureOf, readAll, sourceContext } from "../../support/connectors.js";
 
 describe("FileSource", () => {
   it("reads each file by its own header, and a file named twice once", async () => {
@@ -34,6 +34,18 @@ describe("FileSource", () => {
     appendFileSync(join(folder, "a"), "late\n");
     await listed();
     expect(context.warnings.join()).to.include("read only once");
+  });
+
+  it("does not let the files that are already there wait for a long interval", async () => {
+    const source = FileSource.forRecordStreamFormat(new TextLineInputFormat(), scratch({ a: "x" }))
+      .monitorContinuously("1h")
+      .build();
+    expect(await readAll(source)).to.eql(["x"]);
+  });
+
+  it("refuses standard input where the job was not started", async () => {
+    const source = FileSource.forRecordStreamFormat(new TextLineInputFormat(), "-").build();
+    expect((await failureOf(readAll(source))).message).to.include("Only a local job");
   });
 
   it("reads standard input in a worker, with a schema and a side output", async () => {

@@ -64,7 +64,10 @@ describe("writeAsText and writeAsCsv", () => {
       writer.close();
       return state;
     });
+    await new Promise((resolve) => setTimeout(resolve, 30));
+    await writeAll(textFileSink(path), ["lost"], { restoredState, subtask: 2, parallelism: 3 });
     await writeAll(textFileSink(path), ["again"], { restoredState });
+    expect(readdirSync(path)).to.eql(["1", "2"]);
     expect([text(join(path, "1")), text(join(path, "2"))]).to.eql(["é\nagain\n", "é\n"]);
   });
 

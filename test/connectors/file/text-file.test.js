@@ -84,6 +84,14 @@ describe("readTextFile's source", () => {
     expect(error.message).to.match(/line 2: the line is longer than the limit of 5 bytes/);
   });
 
+  it("hands on no piece of an overlong line that several subtasks share", async () => {
+    const source = textFileSource(file(`${"x".repeat(400_000)}\nend\n`));
+    const context = sourceContext({ parallelism: 2, maxRecordBytes: 100 });
+    const [first, second] = (await source.listSplits(context)).map((split) => source.read(split, undefined, context));
+    expect((await failureOf(first.next())).message).to.include("line 1: the line is longer");
+    expect((await second.next()).done).to.equal(true);
+  });
+
   it("reads folders, globs and URLs, without hidden files", async () => {
     const folder = join(
       scratch({ "[x]/b.txt": "b", "[x]/a.log": "a", "[x]/.c": "c", "[x]/_d.txt": "d", "[x]/in/e.txt": "e" }),
