@@ -101,6 +101,13 @@ describe("a Flink 2 cluster", () => {
     expect(stderr).to.include('cannot run "/no/such/node"').and.to.include("Install Node");
   });
 
+  it("says that Node is too old", async () => {
+    const files = { "old.cjs": 'Object.defineProperty(process.versions, "node", { value: "18.20.0" });' };
+    const flags = ["-C", "old.cjs", "-Dnode.options=--require=./old.cjs"];
+    const { stderr } = await run(program("env.fromData(1).print();"), flags, files);
+    expect(stderr).to.include("Node 18.20.0, which is too old").and.to.include("Install Node 20.19");
+  });
+
   it("carries extra files, and takes native packages from a folder on the TaskManagers", async () => {
     const source = program(
       `env.fromData(1).map(() => readFileSync("note.txt") + " " + compareKeys(1, 2)).print();`,

@@ -21,6 +21,7 @@ final class ClientLink {
   private final boolean attached;
   /** The number of the last message that may not have reached the client yet, or a negative one. */
   private long undelivered = -1;
+  private boolean carriesRecords;
 
   ClientLink(Environment environment, boolean attached) {
     this.environment = environment;
@@ -42,10 +43,15 @@ final class ClientLink {
   void send(byte[] message) throws Exception {
     Coordinator.Offer offer = new Coordinator.Offer();
     offer.message = message;
+    carriesRecords |= !canBePrinted(message);
     long answer = attached ? Coordinator.NOT_YET : Coordinator.NO_CLIENT;
     while (answer == Coordinator.NOT_YET) answer = ask(offer).get();
     if (answer == Coordinator.NO_CLIENT) print(message);
     else undelivered = answer;
+  }
+
+  boolean carriesRecords() {
+    return carriesRecords;
   }
 
   /** The coordinator ends with the job, so a task must not end before the client has its output. */

@@ -130,7 +130,8 @@ abstract class NodeHost extends PlanOperator {
   public void notifyCheckpointComplete(long checkpointId) throws Exception {
     super.notifyCheckpointComplete(checkpointId);
     call(Frame.of(Frame.COMPLETE, checkpointId));
-    if (finished || stopped) client.awaitDelivery();
+    // Collected records leave the job's state now, so the JobManager must not be the only one to have them.
+    if (finished || stopped || client.carriesRecords()) client.awaitDelivery();
   }
 
   @Override
