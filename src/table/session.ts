@@ -11,7 +11,6 @@ import { Catalog } from "./catalog/catalog.js";
 import type { ChangelogMode } from "./connectors/table-connector.js";
 import type { Scope } from "./expressions/scope.js";
 import type { Relation } from "./logical/relation.js";
-import { requireManageable } from "./optimizer/optimize.js";
 import type { CreateTable, Insert, Query, SchemaDefinition, Statement, TableDefinition } from "./parser/ast.js";
 import { parseStatement } from "./parser/parse.js";
 import { SqlError } from "./parser/sql-error.js";
@@ -65,7 +64,7 @@ export class Session {
   }
 
   analyze(query: Query, parameters?: Parameters): Relation {
-    return requireManageable(analyzeQuery(query, this.context(parameters)));
+    return analyzeQuery(query, this.context(parameters));
   }
 
   sqlQuery(text: string, parameters?: Parameters): Relation {

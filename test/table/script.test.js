@@ -1,7 +1,8 @@
 import { expect } from "chai";
 import { flink, scratch } from "../support/cli.js";
 
-const run = (command, script, files) => flink([...command, "job.sql"], { cwd: scratch({ "job.sql": script, ...files }) });
+const run = (command, script, files) =>
+  flink([...command, "job.sql"], { cwd: scratch({ "job.sql": script, ...files }) });
 
 describe("a SQL script", () => {
   it("runs its statements in order, on threads, and shows a SELECT as a table", async () => {

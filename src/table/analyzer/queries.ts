@@ -15,6 +15,7 @@ import {
   remap,
   union,
 } from "../logical/builders.js";
+import { requireManageable } from "../logical/limits.js";
 import type { Relation } from "../logical/relation.js";
 import type { Ordered, Query, Select } from "../parser/ast.js";
 import { type Span, SqlError } from "../parser/sql-error.js";
@@ -29,29 +30,31 @@ import { analyzeSelect } from "./select.js";
 type SetOperation = Query & { kind: "set" };
 
 export function analyzeQuery(query: Query, context: Context): Relation {
-  return context.limits.descend(query.at, () => {
-    switch (query.kind) {
-      case "select":
-        return analyzeSelect(query, context);
-      case "ordered":
-        return analyzeSelect(selectOf(query), context, query);
-      case "values":
-        return values(query, context);
-      case "set":
-        return setOperation(query, context);
-      case "with": {
-        requireDistinct(
-          query.tables.map(({ alias }) => alias.name),
-          query.at,
-        );
-        const commonTables = new Map(context.commonTables);
-        for (const { alias, query: body } of query.tables) {
-          commonTables.set(alias.name, renamed(analyzeQuery(body, { ...context, commonTables }), alias));
-        }
-        return analyzeQuery(query.query, { ...context, commonTables });
+  return context.limits.descend(query.at, () => requireManageable(relationOf(query, context)));
+}
+
+function relationOf(query: Query, context: Context): Relation {
+  switch (query.kind) {
+    case "select":
+      return analyzeSelect(query, context);
+    case "ordered":
+      return analyzeSelect(selectOf(query), context, query);
+    case "values":
+      return values(query, context);
+    case "set":
+      return setOperation(query, context);
+    case "with": {
+      requireDistinct(
+        query.tables.map(({ alias }) => alias.name),
+        query.at,
+      );
+      const commonTables = new Map(context.commonTables);
+      for (const { alias, query: body } of query.tables) {
+        commonTables.set(alias.name, renamed(analyzeQuery(body, { ...context, commonTables }), alias));
       }
+      return analyzeQuery(query.query, { ...context, commonTables });
     }
-  });
+  }
 }
 
 function selectOf({ query }: Ordered): Select {

@@ -4,7 +4,6 @@ import { createTableText, createViewText, description } from "../catalog/describ
 import { literal } from "../expressions/expr.js";
 import { evaluate } from "../expressions/fold.js";
 import { builtinNames, resolveCall } from "../expressions/resolve.js";
-import { requireManageable } from "../optimizer/optimize.js";
 import { pushFilters } from "../optimizer/push-filters.js";
 import type { NameFilter, Statement } from "../parser/ast.js";
 import { SqlError } from "../parser/sql-error.js";
@@ -61,7 +60,7 @@ export function show(
     const table = entry.kind === "table" ? entry.definition : undefined;
     const relation = table ? describeTable(table, context) : readTable({ kind: "table", path, at }, context);
     // Only with its filters in place does a join show whether it keeps time attributes.
-    const described = description({ ...pushFilters(requireManageable(relation)), fields: relation.fields }, table);
+    const described = description({ ...pushFilters(relation), fields: relation.fields }, table);
     return rowsResult(
       described.fields,
       described.rows.filter(([name]) => matches(name, statement.like, context)),

@@ -11,13 +11,23 @@ const withTables = (session = TestSession.batch()) =>
       [2, "tom", 10, [], ["Rome"]],
       [3, "kit", null, null, null],
     ])
-    .table("owners", "owner INT NOT NULL, name STRING", [[10, "ann"], [20, "bob"]]);
+    .table("owners", "owner INT NOT NULL, name STRING", [
+      [10, "ann"],
+      [20, "bob"],
+    ]);
 
 describe("the analyzer", () => {
   it("names and types the columns as Flink does", () => {
-    const { fields } = withTables().session.sqlQuery("SELECT id, id, id + 1, home.city, o.* FROM pets LEFT JOIN owners o USING (owner)");
+    const { fields } = withTables().session.sqlQuery(
+      "SELECT id, id, id + 1, home.city, o.* FROM pets LEFT JOIN owners o USING (owner)",
+    );
     expect(fields.map(({ name, type }) => `${name} ${typeName(type)}`)).to.deep.equal([
-      "id INT NOT NULL", "id0 INT NOT NULL", "EXPR$2 INT NOT NULL", "city STRING", "owner INT", "name STRING",
+      "id INT NOT NULL",
+      "id0 INT NOT NULL",
+      "EXPR$2 INT NOT NULL",
+      "city STRING",
+      "owner INT",
+      "name STRING",
     ]);
   });
 
@@ -30,8 +40,14 @@ describe("the analyzer", () => {
     ["SELECT owner, RANK() OVER (ORDER BY COUNT(*)) FROM pets GROUP BY owner", ["10 2", "null 1"]],
     ["SELECT id, tag FROM pets LEFT JOIN UNNEST(tags) AS t (tag) ON tag > 'a'", ["1 b", "2 null", "3 null"]],
     ["SELECT id FROM pets WHERE EXISTS (SELECT * FROM UNNEST(tags) AS t (tag) WHERE tag = 'b')", ["1"]],
-    ["SELECT o.name, p.name FROM owners o LEFT JOIN LATERAL (SELECT name FROM pets WHERE owner = o.owner ORDER BY id DESC LIMIT 1) p ON TRUE", ["ann tom", "bob null"]],
-    ["SELECT owner, (SELECT MAX(name) FROM owners o WHERE o.owner = pets.owner) FROM pets GROUP BY owner", ["10 ann", "null null"]],
+    [
+      "SELECT o.name, p.name FROM owners o LEFT JOIN LATERAL (SELECT name FROM pets WHERE owner = o.owner ORDER BY id DESC LIMIT 1) p ON TRUE",
+      ["ann tom", "bob null"],
+    ],
+    [
+      "SELECT owner, (SELECT MAX(name) FROM owners o WHERE o.owner = pets.owner) FROM pets GROUP BY owner",
+      ["10 ann", "null null"],
+    ],
     ["SELECT owner FROM pets EXCEPT ALL SELECT owner FROM owners", ["10", "null"]],
     ["SELECT name AS id FROM pets ORDER BY id LIMIT 1", ["kit"]],
     ["SELECT name FROM pets ORDER BY -id LIMIT 1", ["kit"]],
@@ -79,11 +95,22 @@ describe("the analyzer", () => {
 
   it("takes a long chain up to its limit, and refuses what is deeper or expands too far", async () => {
     const session = withTables();
-    expect(await session.rows(`SELECT id${" + id".repeat(MAX_DEPTH - 10)} FROM pets WHERE id = 1`)).to.deep.equal([`${MAX_DEPTH - 9}`]);
-    expect((await session.error(`SELECT 1${" + 1".repeat(20_000)}`)).message).to.include(`more than ${MAX_DEPTH} operations deep`);
-    const doubling = Array.from({ length: 40 }, (_, n) => `t${n + 1} AS (SELECT * FROM t${n} UNION ALL SELECT * FROM t${n})`);
-    expect((await session.error(`WITH t0 AS (SELECT 1), ${doubling.join(", ")} SELECT * FROM t40`)).message).to.include("expands to more than");
+    expect(await session.rows(`SELECT id${" + id".repeat(MAX_DEPTH - 10)} FROM pets WHERE id = 1`)).to.deep.equal([
+      `${MAX_DEPTH - 9}`,
+    ]);
+    expect((await session.error(`SELECT 1${" + 1".repeat(20_000)}`)).message).to.include(
+      `more than ${MAX_DEPTH} operations deep`,
+    );
+    const doubling = Array.from(
+      { length: 40 },
+      (_, n) => `t${n + 1} AS (SELECT * FROM t${n} UNION ALL SELECT * FROM t${n})`,
+    );
+    expect((await session.error(`WITH t0 AS (SELECT 1), ${doubling.join(", ")} SELECT * FROM t40`)).message).to.include(
+      "expands to more than",
+    );
     const chain = Array.from({ length: 5000 }, (_, n) => `t${n + 1} AS (SELECT * FROM t${n})`);
-    expect((await session.error(`WITH t0 AS (SELECT 1), ${chain.join(", ")} SELECT * FROM t5000`)).message).to.include("steps deep");
+    expect((await session.error(`WITH t0 AS (SELECT 1), ${chain.join(", ")} SELECT * FROM t5000`)).message).to.include(
+      "steps deep",
+    );
   });
 });

@@ -43,9 +43,17 @@ describe("the catalog", () => {
   });
 
   it("resolves a view's names in the database that it was made in", async () => {
-    await session.run("CREATE VIEW v AS SELECT id FROM t", "CREATE DATABASE other", "USE other", "CREATE VIEW t AS SELECT 'x' AS id");
+    await session.run(
+      "CREATE VIEW v AS SELECT id FROM t",
+      "CREATE DATABASE other",
+      "USE other",
+      "CREATE VIEW t AS SELECT 'x' AS id",
+    );
     expect((await cells("DESCRIBE default_database.v"))[0][1]).to.equal("INT");
-    expect([await names("SHOW TABLES"), await names("SHOW TABLES FROM default_database NOT LIKE 't%'")]).to.deep.equal([["t"], ["v"]]);
+    expect([await names("SHOW TABLES"), await names("SHOW TABLES FROM default_database NOT LIKE 't%'")]).to.deep.equal([
+      ["t"],
+      ["v"],
+    ]);
   });
 
   it("refuses a view that has come to contain itself", async () => {
@@ -60,14 +68,23 @@ describe("the catalog", () => {
   });
 
   it("leaves no table behind when the query of CREATE TABLE AS cannot run", async () => {
-    expect(await refusal("CREATE TABLE u WITH ('connector' = 'blackhole') AS SELECT id FROM t ORDER BY id")).to.include("Sort");
+    expect(await refusal("CREATE TABLE u WITH ('connector' = 'blackhole') AS SELECT id FROM t ORDER BY id")).to.include(
+      "Sort",
+    );
     expect(await names("SHOW TABLES")).to.deep.equal(["t"]);
   });
 
   it("checks, lists and resets options", async () => {
     expect(await refusal("SET 'table.exec.state.ttl' = 'soon'")).to.include("not a valid value");
     expect(await refusal("SET 'table.local-time-zone' = 'Mars/Base'")).to.include("Mars/Base");
-    await session.run("SET parallelism.default = 3", "SET 'table.local-time-zone' = 'Asia/Tokyo'", "RESET 'table.local-time-zone'");
-    expect(await cells("SET")).to.deep.equal([["parallelism.default", "3"], ["table.local-time-zone", "UTC"]]);
+    await session.run(
+      "SET parallelism.default = 3",
+      "SET 'table.local-time-zone' = 'Asia/Tokyo'",
+      "RESET 'table.local-time-zone'",
+    );
+    expect(await cells("SET")).to.deep.equal([
+      ["parallelism.default", "3"],
+      ["table.local-time-zone", "UTC"],
+    ]);
   });
 });

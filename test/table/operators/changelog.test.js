@@ -6,7 +6,9 @@ const numbers = (session = new TestSession()) => session.table("e", "n INT", [[1
 
 async function upserts({ session, env }, sql) {
   const { stream } = session.toStream(session.sqlQuery(sql), env, "upsert");
-  return (await stream.executeAndCollect(100)).map((row) => [["+I", "-U", "+U", "-D"][row.at(-1)], ...row.slice(0, -1)].join(" "));
+  return (await stream.executeAndCollect(100)).map((row) =>
+    [["+I", "-U", "+U", "-D"][row.at(-1)], ...row.slice(0, -1)].join(" "),
+  );
 }
 
 describe("changelogs", () => {
@@ -32,12 +34,25 @@ describe("changelogs", () => {
   }
 
   it("has one change per key and mini-batch", async () => {
-    const session = new TestSession({ "table.exec.mini-batch.enabled": true, "table.exec.mini-batch.size": 100, "table.exec.mini-batch.allow-latency": "1h" });
-    expect(await numbers(session).changes("SELECT MOD(n, 2), SUM(n) FROM e GROUP BY MOD(n, 2)")).to.deep.equal(["+I 1 9", "+I 0 12"]);
+    const session = new TestSession({
+      "table.exec.mini-batch.enabled": true,
+      "table.exec.mini-batch.size": 100,
+      "table.exec.mini-batch.allow-latency": "1h",
+    });
+    expect(await numbers(session).changes("SELECT MOD(n, 2), SUM(n) FROM e GROUP BY MOD(n, 2)")).to.deep.equal([
+      "+I 1 9",
+      "+I 0 12",
+    ]);
   });
 
   it("makes retractions of upserts", async () => {
-    const changes = [[1, 5, "+U"], [1, 5, "+U"], [1, 7, "+U"], [1, null, "-D"], [2, null, "-D"]];
+    const changes = [
+      [1, 5, "+U"],
+      [1, 5, "+U"],
+      [1, 7, "+U"],
+      [1, null, "-D"],
+      [2, null, "-D"],
+    ];
     const session = new TestSession().table("u", "k INT, v INT, PRIMARY KEY (k) NOT ENFORCED", changes, "upsert");
     expect(await session.changes("SELECT v FROM u")).to.deep.equal(["+I 5", "-U 5", "+U 7", "-D 7"]);
   });
@@ -49,8 +64,12 @@ describe("changelogs", () => {
   });
 
   it("names the step that updates when the sink only appends", async () => {
-    const session = await numbers().run("CREATE TABLE f (n BIGINT) WITH ('connector' = 'filesystem', 'path' = 'nowhere', 'format' = 'csv')");
-    expect((await session.error("INSERT INTO f SELECT COUNT(*) + 1 FROM e")).message).to.match(/append-only.*Aggregate\(select=\[COUNT/);
+    const session = await numbers().run(
+      "CREATE TABLE f (n BIGINT) WITH ('connector' = 'filesystem', 'path' = 'nowhere', 'format' = 'csv')",
+    );
+    expect((await session.error("INSERT INTO f SELECT COUNT(*) + 1 FROM e")).message).to.match(
+      /append-only.*Aggregate\(select=\[COUNT/,
+    );
   });
 
   it("fails on a NULL for a NOT NULL column, or drops the row", async () => {
@@ -87,7 +106,11 @@ describe("table.exec.state.ttl", () => {
     ["SELECT n FROM e QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY p) = 1", [1], [1, 2]],
     ["SELECT n FROM e QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY n) = 1", [1], [1, 2]],
     ["SELECT SUM(n) OVER (PARTITION BY k ORDER BY p) FROM e", [1, 3], [1, 2]],
-    ["SELECT a.n FROM (SELECT * FROM e WHERE n = 1) a LEFT JOIN (SELECT * FROM e WHERE n = 2) b USING (k)", [1, 1, 1], [1]],
+    [
+      "SELECT a.n FROM (SELECT * FROM e WHERE n = 1) a LEFT JOIN (SELECT * FROM e WHERE n = 2) b USING (k)",
+      [1, 1, 1],
+      [1],
+    ],
   ]) {
     it(`forgets the state of ${sql}`, async () => {
       expect(await Promise.all([results("1h", sql), results("10ms", sql)])).to.deep.equal([kept, expired]);

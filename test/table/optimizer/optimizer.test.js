@@ -5,7 +5,10 @@ const FILES = "WITH ('connector' = 'filesystem', 'path' = 'nowhere', 'format' = 
 const HOP = "TABLE(HOP(TABLE t, DESCRIPTOR(ts), INTERVAL '1' SECOND, INTERVAL '5' SECOND))";
 
 function withTables(session = new TestSession()) {
-  return session.run(`CREATE TABLE t (a INT, b INT, s STRING, ts TIMESTAMP(3), WATERMARK FOR ts AS ts) ${FILES}`, `CREATE TABLE u (a INT, c INT, d INT) ${FILES}`);
+  return session.run(
+    `CREATE TABLE t (a INT, b INT, s STRING, ts TIMESTAMP(3), WATERMARK FOR ts AS ts) ${FILES}`,
+    `CREATE TABLE u (a INT, c INT, d INT) ${FILES}`,
+  );
 }
 
 /** The names of the job's operators, but for Calc. */
@@ -27,8 +30,13 @@ describe("the optimizer", () => {
   });
 
   it("makes a join's condition of WHERE, and filters each side first", () => {
-    const plan = session.plan("SELECT b FROM t, u WHERE (t.a = u.a AND c = 1 AND b = 2) OR (t.a = u.a AND c = 1 AND b = 3)");
-    expect(plan).to.include("Join(type=[inner], where=[(a = a)])").and.include("fields=[a, c], filter=[(c = 1)]").and.include("filter=[((b = 2) OR (b = 3))]");
+    const plan = session.plan(
+      "SELECT b FROM t, u WHERE (t.a = u.a AND c = 1 AND b = 2) OR (t.a = u.a AND c = 1 AND b = 3)",
+    );
+    expect(plan)
+      .to.include("Join(type=[inner], where=[(a = a)])")
+      .and.include("fields=[a, c], filter=[(c = 1)]")
+      .and.include("filter=[((b = 2) OR (b = 3))]");
   });
 
   it("makes an inner join of an outer one only if the padded rows would be dropped", () => {
@@ -37,12 +45,18 @@ describe("the optimizer", () => {
   });
 
   it("keeps a filter above a watermark that is needed", () => {
-    expect(session.plan(`SELECT COUNT(*) FROM ${HOP} WHERE a = 1 GROUP BY window_start, window_end`)).to.match(/Filter.*\n.*Watermark/);
+    expect(session.plan(`SELECT COUNT(*) FROM ${HOP} WHERE a = 1 GROUP BY window_start, window_end`)).to.match(
+      /Filter.*\n.*Watermark/,
+    );
   });
 
   it("shares slices among windows, unless the order of rows matters", () => {
-    expect(operators(session, `SELECT SUM(a) FROM ${HOP} GROUP BY window_start, window_end`)).to.equal("Source WatermarkAssigner LocalAggregate WindowAggregate");
-    expect(session.plan(`SELECT LAST_VALUE(a) FROM ${HOP} GROUP BY window_start, window_end`)).to.include("WindowTable");
+    expect(operators(session, `SELECT SUM(a) FROM ${HOP} GROUP BY window_start, window_end`)).to.equal(
+      "Source WatermarkAssigner LocalAggregate WindowAggregate",
+    );
+    expect(session.plan(`SELECT LAST_VALUE(a) FROM ${HOP} GROUP BY window_start, window_end`)).to.include(
+      "WindowTable",
+    );
   });
 
   it("aggregates in two phases in batch mode, unless told not to", async () => {
@@ -54,7 +68,12 @@ describe("the optimizer", () => {
   });
 
   it("reads a table once, and computes a common part once", () => {
-    expect(operators(session, "WITH g AS (SELECT a, MAX(c) m FROM u GROUP BY a) SELECT * FROM g, g h, u WHERE g.a = h.m AND u.d = g.a")).to.equal("Source GroupAggregate Join Join");
+    expect(
+      operators(
+        session,
+        "WITH g AS (SELECT a, MAX(c) m FROM u GROUP BY a) SELECT * FROM g, g h, u WHERE g.a = h.m AND u.d = g.a",
+      ),
+    ).to.equal("Source GroupAggregate Join Join");
   });
 
   for (const [sql, last] of [
@@ -64,13 +83,18 @@ describe("the optimizer", () => {
     ["SELECT b FROM t QUALIFY ROW_NUMBER() OVER (PARTITION BY a ORDER BY ts DESC) = 1", "Deduplicate"],
     ["SELECT b FROM t QUALIFY 3 > ROW_NUMBER() OVER (PARTITION BY a ORDER BY b)", "Rank"],
     ["SELECT a, COUNT(*) AS n FROM t GROUP BY a ORDER BY n DESC LIMIT 3", "UpdatableRank"],
-    [`SELECT b FROM ${HOP} QUALIFY ROW_NUMBER() OVER (PARTITION BY window_start, window_end ORDER BY b) < 3`, "WindowRank"],
+    [
+      `SELECT b FROM ${HOP} QUALIFY ROW_NUMBER() OVER (PARTITION BY window_start, window_end ORDER BY b) < 3`,
+      "WindowRank",
+    ],
   ]) {
     it(`chooses ${last}`, () => expect(operators(session, sql).split(" ").at(-1)).to.equal(last));
   }
 
   it("does not compute for a row what a filter on it guards", async () => {
     const texts = new TestSession().table("v", "s STRING", [["12"], ["x"]]);
-    expect(await texts.rows("SELECT n, n FROM (SELECT CAST(s AS INT) AS n, IS_DIGIT(s) AS ok FROM v) WHERE ok")).to.deep.equal(["12 12"]);
+    expect(
+      await texts.rows("SELECT n, n FROM (SELECT CAST(s AS INT) AS n, IS_DIGIT(s) AS ok FROM v) WHERE ok"),
+    ).to.deep.equal(["12 12"]);
   });
 });

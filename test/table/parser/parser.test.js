@@ -40,19 +40,25 @@ describe("the SQL parser", () => {
   }
 
   it("reads nested types", () => {
-    expect(typeName(parseDataType("ROW<a INT NOT NULL ARRAY, `b c` MAP<STRING, TIMESTAMP(3) WITH LOCAL TIME ZONE>>"))).to.equal(
-      "ROW<`a` ARRAY<INT NOT NULL>, `b c` MAP<STRING, TIMESTAMP_LTZ(3)>>",
-    );
+    expect(
+      typeName(parseDataType("ROW<a INT NOT NULL ARRAY, `b c` MAP<STRING, TIMESTAMP(3) WITH LOCAL TIME ZONE>>")),
+    ).to.equal("ROW<`a` ARRAY<INT NOT NULL>, `b c` MAP<STRING, TIMESTAMP_LTZ(3)>>");
   });
 
   it("binds INTERSECT tighter than UNION, and ORDER BY looser", () => {
     const { query } = parseStatement("SELECT 1 UNION SELECT 2 INTERSECT SELECT 3 ORDER BY 1");
-    expect([query.kind, query.query.operator, query.query.right.operator]).to.deep.equal(["ordered", "UNION", "INTERSECT"]);
+    expect([query.kind, query.query.operator, query.query.right.operator]).to.deep.equal([
+      "ordered",
+      "UNION",
+      "INTERSECT",
+    ]);
   });
 
   it("shows the line, the column and a caret", () => {
     const error = failure("SELECT 1;\nSELECT a,\n  FROM t");
-    expect(error.message).to.equal("Syntax error: expected an expression, but found 'FROM'.\njob.sql, line 3, column 3:\n    FROM t\n    ^^^^");
+    expect(error.message).to.equal(
+      "Syntax error: expected an expression, but found 'FROM'.\njob.sql, line 3, column 3:\n    FROM t\n    ^^^^",
+    );
   });
 
   for (const [text, hint] of [
@@ -93,7 +99,13 @@ describe("the SQL parser", () => {
   });
 
   it("knows when typed input is complete", () => {
-    const inputs = ["SELECT 1; -- done", "SELECT ';", "SELECT 1", "EXECUTE STATEMENT SET BEGIN INSERT INTO t VALUES (1);", "EXECUTE STATEMENT SET BEGIN INSERT INTO t VALUES (1); END;"];
+    const inputs = [
+      "SELECT 1; -- done",
+      "SELECT ';",
+      "SELECT 1",
+      "EXECUTE STATEMENT SET BEGIN INSERT INTO t VALUES (1);",
+      "EXECUTE STATEMENT SET BEGIN INSERT INTO t VALUES (1); END;",
+    ];
     expect(inputs.map(endsStatement)).to.deep.equal([true, false, false, false, true]);
   });
 });
@@ -114,7 +126,11 @@ describe("fuzzing", () => {
   const mutated = fc.noBias(
     fc
       .tuple(fc.constantFrom(...words), fc.array(edit, { minLength: 1, maxLength: 2 }))
-      .map(([tokens, edits]) => edits.reduce((all, [at, removed, added]) => all.toSpliced(at % all.length, removed, ...added), tokens).join(" ")),
+      .map(([tokens, edits]) =>
+        edits
+          .reduce((all, [at, removed, added]) => all.toSpliced(at % all.length, removed, ...added), tokens)
+          .join(" "),
+      ),
   );
   const settings = { seed: Number(process.env.SQL_SEED ?? 1), numRuns: Number(process.env.SQL_RUNS ?? 3000) };
 
@@ -130,9 +146,18 @@ describe("fuzzing", () => {
   }
 
   it("gets nothing but the parser's own errors for any text", () => {
-    const noise = fc.string({ unit: fc.oneof(fc.constantFrom(..."'`/*+-(x\\.;e1 \n"), fc.string({ unit: "binary", maxLength: 1 })) });
-    const texts = fc.oneof(mutated, noise, noise.map((text) => `SELECT ${text}`));
-    fc.assert(fc.property(texts, (text) => void accepted(() => parseScript(text))), settings);
+    const noise = fc.string({
+      unit: fc.oneof(fc.constantFrom(..."'`/*+-(x\\.;e1 \n"), fc.string({ unit: "binary", maxLength: 1 })),
+    });
+    const texts = fc.oneof(
+      mutated,
+      noise,
+      noise.map((text) => `SELECT ${text}`),
+    );
+    fc.assert(
+      fc.property(texts, (text) => void accepted(() => parseScript(text))),
+      settings,
+    );
   });
 
   it("gets nothing but SQL errors from planning what does parse", async () => {
@@ -142,7 +167,14 @@ describe("fuzzing", () => {
       await session.run("CREATE TABLE p (a INT) WITH ('connector' = 'print')");
     }
     let planned = 0;
-    fc.assert(fc.property(mutated, fc.constantFrom(...sessions), (text, { session }) => void (planned += Number(accepted(() => session.explain(text))))), settings);
+    fc.assert(
+      fc.property(
+        mutated,
+        fc.constantFrom(...sessions),
+        (text, { session }) => void (planned += Number(accepted(() => session.explain(text)))),
+      ),
+      settings,
+    );
     expect(planned).to.be.above(settings.numRuns / 100);
   });
 });
