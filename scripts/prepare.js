@@ -1,5 +1,5 @@
 // Installs whatever is missing and builds, so that `npm start`, `npm test` and an install from git need only Node.
-import { execSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -7,7 +7,10 @@ import { fileURLToPath } from "node:url";
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 // Output goes to stderr, since stdout belongs to `npm pack --json` and to the example.
-const run = (command) => execSync(command, { cwd: root, stdio: ["ignore", 2, 2] });
+function run(command) {
+  const { status } = spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+}
 
 // npm also prepares a linked package, which has no sources if it came from a packed file.
 if (existsSync(join(root, "src"))) {

@@ -1,12 +1,18 @@
 import type { Command } from "@oclif/core";
 import { OPTION_GROUPS, type AnyConfigOption } from "../config/options/index.js";
+import { functionReference } from "../table/functions/reference.js";
 import { loadOclifConfig } from "./oclif.js";
 
 const MARKER = "<!-- What follows is generated from the code by `npm run docs`. -->";
 const FIRST_COMMANDS = ["run", "info", "init", "sql", "list"];
 
 /** The pages under docs/ whose second part is generated. */
-export const REFERENCE_PAGES = { "cli.md": commandReference, "options.md": optionReference };
+export const REFERENCE_PAGES = {
+  "cli.md": commandReference,
+  "options.md": optionReference,
+  "sql-functions.md": () =>
+    functionReference().flatMap(([title, rows]) => [`## ${title}`, table(["Syntax", "Meaning"], rows)]),
+};
 
 /** `page` with its generated part brought up to date. */
 export async function refreshPage(name: keyof typeof REFERENCE_PAGES, page: string): Promise<string> {
