@@ -120,6 +120,11 @@ export function framedSerializer<T>(className: string, serializer: TypeSerialize
       writer.writeInt(0);
       const start = writer.position;
       serializer.serialize(value, new DataOutputView(writer));
+      if (writer.position === start && Object.values(value as object).some((field) => field !== null)) {
+        throw new FlinkError(`${className} has fields, but its serialization wrote nothing.`, {
+          hint: "A class with write(out) and read(input) is taken to serialize itself. If it does not, rename one of them.",
+        });
+      }
       writer.view.setInt32(start - 4, writer.position - start, true);
     },
     read(reader) {

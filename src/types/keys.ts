@@ -118,12 +118,18 @@ function ownString(text: string): string {
 }
 
 function ownStrings(copy: any): void {
-  if (!Array.isArray(copy) && !classOf(copy).hasFields) return;
-  for (const name of Array.isArray(copy) ? copy.keys() : Object.keys(copy)) {
-    const field = copy[name];
-    if (typeof field === "string") copy[name] = ownString(field);
-    else if (typeof field === "object" && field !== null) ownStrings(field);
+  if (Array.isArray(copy)) {
+    for (let index = 0; index < copy.length; index++) ownStringsAt(copy, index);
+  } else {
+    const { hasFields, obstacle } = classOf(copy);
+    if (hasFields && obstacle === undefined) for (const name of Object.keys(copy)) ownStringsAt(copy, name);
   }
+}
+
+function ownStringsAt(owner: any, name: string | number): void {
+  const field = owner[name];
+  if (typeof field === "string") owner[name] = ownString(field);
+  else if (typeof field === "object" && field !== null) ownStrings(field);
 }
 
 const double = new Float64Array(1);

@@ -4,6 +4,7 @@ import { copyValue } from "./copy.js";
 import type { TypeSerializer } from "./data-views.js";
 import { formatValue, previewValue } from "./format.js";
 import { hashValue, keysEqual } from "./keys.js";
+import type { TypeLike } from "./type-like.js";
 import { decodeValue, encodeValue } from "./value-codec.js";
 
 /** A type as JSON. It is saved with state, so existing kinds never change. */
@@ -36,6 +37,9 @@ export interface TypeComparator<T> {
 export abstract class TypeInformation<T = any> {
   /** Carries T for the compiler. It has no value. */
   declare readonly _output: T;
+
+  /** The type that a `TypeHint`, a class or a zod schema declares. */
+  static of: <T>(type: TypeLike<T>) => TypeInformation<T>;
 
   /** @internal */
   abstract mismatch(value: unknown): Mismatch | undefined;

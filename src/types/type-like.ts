@@ -54,6 +54,9 @@ export function toTypeInformation<T>(type: TypeLike<T>): TypeInformation<T> {
   });
 }
 
+// Set here, because the subclasses that it makes import their base class.
+TypeInformation.of = toTypeInformation;
+
 /** The type that a `ResultTypeQueryable` declares. */
 export function typeOfFunction(fn: any): TypeInformation | undefined {
   return typeof fn?.getProducedType === "function" ? toTypeInformation(fn.getProducedType()) : undefined;

@@ -98,6 +98,7 @@ export const crowdedKey = nested(
   2,
 );
 
+/** @returns {any} A promise for an async property. */
 export function holds(property, numRuns = 300) {
   return fc.assert(property, { seed: 4, numRuns });
 }

@@ -1,6 +1,16 @@
 import { deepStrictEqual } from "node:assert";
 import { expect } from "chai";
-import { BigDecimal, Either, ExecutionEnvironment, FlinkError, IntValue, Row, Try, Types } from "flink-ts";
+import {
+  BigDecimal,
+  Either,
+  ExecutionEnvironment,
+  FlinkError,
+  IntValue,
+  Row,
+  Try,
+  TypeInformation,
+  Types,
+} from "flink-ts";
 import { z } from "zod";
 import { stateSchema } from "#src/types/state-schema.js";
 import { toTypeInformation } from "#src/types/type-like.js";
@@ -42,7 +52,7 @@ describe("declared types", () => {
     [z.union([z.null(), z.tuple([z.date()])]), [new Date(1)], [1], "Void or Tuple1<Date>"],
   ];
   for (const [declared, good, bad, message] of cases) {
-    const type = toTypeInformation(declared);
+    const type = TypeInformation.of(declared);
     it(`${type} serializes and compares its values, and refuses others (${message})`, () => {
       const { toBytes, fromBytes } = type.createSerializer();
       const copy = fromBytes(toBytes(good));

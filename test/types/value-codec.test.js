@@ -147,6 +147,15 @@ describe("the value codec", () => {
         this.#at = input.readBigLong();
       }
     }
+    class Register {
+      cells = [];
+      write(cell) {
+        this.cells.push(cell);
+      }
+      read(index) {
+        return this.cells[index];
+      }
+    }
     class Sloppy {
       write(out) {
         out.writeDouble(1);
@@ -157,6 +166,7 @@ describe("the value codec", () => {
     }
     expect(travel(new Stamp().set(2n ** 62n)).get()).to.equal(2n ** 62n);
     expect(() => travel(new Sloppy())).to.throw(FlinkError, "wrote 8 bytes, but read 4");
+    expect(() => travel(new Register())).to.throw(FlinkError, "wrote nothing");
     expect(() => travel(new IntValue(2 ** 31))).to.throw(FlinkError, "2147483648");
   });
 

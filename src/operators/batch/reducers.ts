@@ -1,5 +1,4 @@
 import { compareValues } from "../../types/compare.js";
-import { copyValue } from "../../types/copy.js";
 import { fieldsGetter, parseField } from "../../types/field-access.js";
 import { retainKey } from "../../types/keys.js";
 import { compileReducer, type Reduce, type Reducer } from "../reducer.js";
@@ -28,7 +27,7 @@ export function compileBatchReducer(reducer: BatchReducer, copyInput: boolean): 
       return aggregateFields(reducer.aggregates);
     default: {
       const reduce = compileReducer(reducer);
-      return reducer.kind === "user" && copyInput ? (soFar, value) => reduce(soFar, copyValue(value)) : reduce;
+      return reducer.kind === "user" && copyInput ? (soFar, value) => reduce(soFar, retainKey(value)) : reduce;
     }
   }
 }
