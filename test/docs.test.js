@@ -4,7 +4,12 @@ import { expect } from "chai";
 import { execa } from "execa";
 import { flink, projectRoot, scratch } from "./support/cli.js";
 
-const pages = ["README.md", ...readdirSync(join(projectRoot, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const pages = [
+  "README.md",
+  ...readdirSync(join(projectRoot, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page) => readFileSync(join(projectRoot, page), "utf8");
 
 // A `ts` block is a whole program. `ts no-run` needs a service or never ends, and `ts fragment` is not checked.
@@ -17,10 +22,15 @@ const samples = pages.flatMap((page) =>
 );
 
 function projectWithSamples(more) {
-  const folder = scratch({ ...Object.fromEntries(samples.map(({ file, code }) => [file, code])), "package.json": '{"type":"module"}', ...more });
+  const folder = scratch({
+    ...Object.fromEntries(samples.map(({ file, code }) => [file, code])),
+    "package.json": '{"type":"module"}',
+    ...more,
+  });
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(projectRoot, join(folder, "node_modules/flink-ts"), "junction");
-  for (const name of ["@types", "zod", "avsc"]) symlinkSync(join(projectRoot, "node_modules", name), join(folder, "node_modules", name), "junction");
+  for (const name of ["@types", "zod", "avsc"])
+    symlinkSync(join(projectRoot, "node_modules", name), join(folder, "node_modules", name), "junction");
   return folder;
 }
 
@@ -46,7 +56,13 @@ describe("the manual", () => {
   });
 
   it("has no broken links, and the README links to every page", () => {
-    const anchorsOf = (page) => Array.from(textOf(page).matchAll(/^#+ (.+)$/gm), ([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+    const anchorsOf = (page) =>
+      Array.from(textOf(page).matchAll(/^#+ (.+)$/gm), ([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
     for (const page of pages) {
       const prose = textOf(page).replace(/```[^]*?```|`[^`\n]*`/g, "");
       for (const [link, file, anchor] of prose.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {

@@ -42,7 +42,11 @@ async function run(engine, job, size) {
   for (let round = 0; round < Number(flags.runs); round++) {
     const { stdout, seconds, peakMb } = await measure(engine.command(job, folder), engine.options);
     assertSame(`${engine.name} on ${job}`, checksumOf(stdout), answers.get(reference));
-    results.push({ peakMb, wholeSeconds: seconds, seconds: engine.hasJvm ? Number(/Job Runtime: (\d+)/.exec(stdout)[1]) / 1000 : seconds });
+    results.push({
+      peakMb,
+      wholeSeconds: seconds,
+      seconds: engine.hasJvm ? Number(/Job Runtime: (\d+)/.exec(stdout)[1]) / 1000 : seconds,
+    });
   }
   return results.find(({ seconds }) => seconds === median(results.map((result) => result.seconds)));
 }
@@ -65,7 +69,9 @@ printTable(
   ["Job", ...fullSize.map(({ name }) => `${name}: s, M records/s, MB`)],
   Object.entries(timings).map(([job, results]) => [
     job,
-    ...results.map(({ seconds, peakMb }) => [seconds, (JOBS[job][1] * scale) / seconds / 1e6, peakMb].map(figure).join(" · ")),
+    ...results.map(({ seconds, peakMb }) =>
+      [seconds, (JOBS[job][1] * scale) / seconds / 1e6, peakMb].map(figure).join(" · "),
+    ),
   ]),
 );
 
@@ -76,11 +82,40 @@ for (const engine of engines) {
   const small = await run(engine, "wordcount", size / 10);
   const start = await run(engine, "wordcount", ONE_LINE);
   const growth = `${figure(large.seconds / small.seconds)} · ${figure(large.peakMb / small.peakMb)}`;
-  rows.push([engine.name, 30 * size, (30 * size) / large.seconds, large.peakMb, growth, start.wholeSeconds, ...(await latencies(engine))]);
+  rows.push([
+    engine.name,
+    30 * size,
+    (30 * size) / large.seconds,
+    large.peakMb,
+    growth,
+    start.wholeSeconds,
+    ...(await latencies(engine)),
+  ]);
 }
-printTable(["Engine", "M words", "M words/s", "Peak MB", "At ten times the input: time · memory", "Start-up, s", "p50, ms", "p99, ms"], rows);
+printTable(
+  [
+    "Engine",
+    "M words",
+    "M words/s",
+    "Peak MB",
+    "At ten times the input: time · memory",
+    "Start-up, s",
+    "p50, ms",
+    "p99, ms",
+  ],
+  rows,
+);
 
 if (flags.chart) {
-  const seconds = Object.fromEntries(Object.entries(timings).map(([job, results]) => [job, results.map((result) => result.seconds)]));
-  writeFileSync(flags.chart, barChart("Seconds per job; shorter is better", fullSize.map(({ name }) => name), seconds));
+  const seconds = Object.fromEntries(
+    Object.entries(timings).map(([job, results]) => [job, results.map((result) => result.seconds)]),
+  );
+  writeFileSync(
+    flags.chart,
+    barChart(
+      "Seconds per job; shorter is better",
+      fullSize.map(({ name }) => name),
+      seconds,
+    ),
+  );
 }

@@ -24,10 +24,17 @@ await echo.end();
 
 const rows = [
   ["Idle socket job, % of a core", idlePercent],
-  ["A line to that job until it is printed: median · slowest, ms", `${figure(median(delays))} · ${figure(Math.max(...delays))}`],
+  [
+    "A line to that job until it is printed: median · slowest, ms",
+    `${figure(median(delays))} · ${figure(Math.max(...delays))}`,
+  ],
 ];
 for (const source of ["sequence", "function"]) {
-  const peakAfter = async (time) => figure((await measure(flinkRun([], "bench/jobs/slow-sink.ts", source, String(time)))).peakMb);
-  rows.push([`Endless ${source} into a slow sink: peak MB after ${seconds / 10} s · ${seconds} s`, `${await peakAfter(seconds / 10)} · ${await peakAfter(seconds)}`]);
+  const peakAfter = async (time) =>
+    figure((await measure(flinkRun([], "bench/jobs/slow-sink.ts", source, String(time)))).peakMb);
+  rows.push([
+    `Endless ${source} into a slow sink: peak MB after ${seconds / 10} s · ${seconds} s`,
+    `${await peakAfter(seconds / 10)} · ${await peakAfter(seconds)}`,
+  ]);
 }
 printTable(["Measure", "Result"], rows);

@@ -26,7 +26,11 @@ for (const [name, [shape, ...flags]] of Object.entries(VARIANTS)) {
   const { stdout, seconds, peakMb } = await measure(flinkRun(flags, "bench/jobs/shapes.ts", shape, data));
   plain ??= { seconds, checksum: checksumOf(stdout) };
   const words = Number(/\d+/.exec(plain.checksum));
-  assertSame(name, checksumOf(stdout), shape === "hot-key" ? `rows=${words} sum=${(words * (words + 1)) / 2}` : plain.checksum);
+  assertSame(
+    name,
+    checksumOf(stdout),
+    shape === "hot-key" ? `rows=${words} sum=${(words * (words + 1)) / 2}` : plain.checksum,
+  );
   rows.push([name, seconds, seconds / plain.seconds, peakMb]);
 }
 printTable(["Word count with", "Seconds", "Times the first", "Peak MB"], rows);

@@ -38,7 +38,9 @@ const readings = () =>
       return [Number(fields[0]), fields[1], Number(fields[2])];
     })
     .assignTimestampsAndWatermarks(
-      WatermarkStrategy.forBoundedOutOfOrderness<Reading>(Duration.ofSeconds(2)).withTimestampAssigner((reading) => reading[0]),
+      WatermarkStrategy.forBoundedOutOfOrderness<Reading>(Duration.ofSeconds(2)).withTimestampAssigner(
+        (reading) => reading[0],
+      ),
     )
     .keyBy((reading) => reading[1]);
 
@@ -76,9 +78,19 @@ class RunningTotal extends KeyedProcessFunction<string, [string, number], number
 
 const jobs: Record<string, () => DataStream<number>> = {
   wordcount: wordCount,
-  tumbling: () => readings().window(TumblingEventTimeWindows.of(Duration.ofSeconds(10))).aggregate(spread),
-  sliding: () => readings().window(SlidingEventTimeWindows.of(Duration.ofSeconds(60), Duration.ofSeconds(10))).aggregate(spread),
-  orders: () => lines("orders").flatMap(paidOrders).keyBy((order) => order[0]).process(new RunningTotal()),
+  tumbling: () =>
+    readings()
+      .window(TumblingEventTimeWindows.of(Duration.ofSeconds(10)))
+      .aggregate(spread),
+  sliding: () =>
+    readings()
+      .window(SlidingEventTimeWindows.of(Duration.ofSeconds(60), Duration.ofSeconds(10)))
+      .aggregate(spread),
+  orders: () =>
+    lines("orders")
+      .flatMap(paidOrders)
+      .keyBy((order) => order[0])
+      .process(new RunningTotal()),
 };
 
 await printChecksum(jobs[job]());

@@ -2,5 +2,9 @@
 import { StreamExecutionEnvironment } from "flink-ts";
 
 const env = StreamExecutionEnvironment.getExecutionEnvironment();
-env.socketTextStream("127.0.0.1", Number(process.argv[2])).keyBy((line) => line).map((line) => `echo ${line}`).print();
+env
+  .socketTextStream("127.0.0.1", Number(process.argv[2]))
+  .keyBy((line) => line)
+  .map((line) => `echo ${line}`)
+  .print();
 await env.execute();

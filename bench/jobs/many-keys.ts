@@ -21,5 +21,9 @@ class Visit extends RichMapFunction<number, number> {
 
 const env = StreamExecutionEnvironment.getExecutionEnvironment();
 await printChecksum(
-  env.fromSequence(0, 2 * keys - 1).map((n) => n % keys).keyBy((key) => (kind === "map" ? 0 : key)).map(new Visit()),
+  env
+    .fromSequence(0, 2 * keys - 1)
+    .map((n) => n % keys)
+    .keyBy((key) => (kind === "map" ? 0 : key))
+    .map(new Visit()),
 );

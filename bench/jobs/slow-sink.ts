@@ -10,7 +10,10 @@ const numbers =
     : env.addSource<number>((context) => {
         for (let n = 0; ; n++) void context.collect(n);
       });
-numbers.map((n) => [n, "x".repeat(100)]).keyBy(0).addSink(() => sleep(1));
+numbers
+  .map((n) => [n, "x".repeat(100)])
+  .keyBy(0)
+  .addSink(() => sleep(1));
 const job = await env.executeAsync();
 await sleep(Number(seconds) * 1000);
 await job.cancel();

@@ -8,7 +8,7 @@ function eachLine(dir, take) {
   const buffer = Buffer.allocUnsafe(1 << 16);
   for (const part of fs.readdirSync(dir)) {
     const file = fs.openSync(`${dir}/${part}`, "r");
-    for (let position = 0, read; (read = fs.readSync(file, buffer, 0, buffer.length, position)); ) {
+    for (let position = 0, read; (read = fs.readSync(file, buffer, 0, buffer.length, position));) {
       const end = buffer.lastIndexOf(10, read - 1);
       position += end + 1;
       for (const line of buffer.toString("utf8", 0, end).split("\n")) take(line);
@@ -50,7 +50,8 @@ function spreads(panesPerWindow) {
 }
 
 const jobs = {
-  echo: () => createInterface({ input: connect(Number(data), "127.0.0.1") }).on("line", (line) => console.log(`echo ${line}`)),
+  echo: () =>
+    createInterface({ input: connect(Number(data), "127.0.0.1") }).on("line", (line) => console.log(`echo ${line}`)),
   wordcount() {
     const counts = new Map();
     eachLine(`${data}/words`, (line) => {

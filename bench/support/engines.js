@@ -6,7 +6,12 @@ import { flinkRun, inProject } from "./measure.js";
 
 // Each function installs what its engine needs, and gives `command(job, argument)` and the options to run it with.
 
-const flagsFor = (job) => ["-p", "2", "-Dpipeline.object-reuse=true", `-Dexecution.runtime-mode=${job === "batch" ? "BATCH" : "STREAMING"}`];
+const flagsFor = (job) => [
+  "-p",
+  "2",
+  "-Dpipeline.object-reuse=true",
+  `-Dexecution.runtime-mode=${job === "batch" ? "BATCH" : "STREAMING"}`,
+];
 const programOf = (job) => (job === "batch" ? "wordcount" : job);
 
 async function python(requirement) {
@@ -23,7 +28,9 @@ async function python(requirement) {
 export const ENGINES = {
   "flink-ts": async () => ({
     command: (job, argument) =>
-      job === "echo" ? flinkRun(flagsFor(job), "bench/jobs/echo.ts", argument) : flinkRun(flagsFor(job), "bench/jobs/comparison.ts", programOf(job), argument),
+      job === "echo"
+        ? flinkRun(flagsFor(job), "bench/jobs/echo.ts", argument)
+        : flinkRun(flagsFor(job), "bench/jobs/comparison.ts", programOf(job), argument),
   }),
 
   async "Flink 2.3"() {
@@ -36,7 +43,16 @@ export const ENGINES = {
     const flags = ["-t", "local", "-Dtaskmanager.numberOfTaskSlots=2", "-Dtaskmanager.memory.managed.size=2g"];
     const forLatency = (job) => (job === "echo" ? ["-Dexecution.buffer-timeout.interval=0"] : []);
     return {
-      command: (job, argument) => [`${home}/bin/flink`, "run", ...flags, ...forLatency(job), ...flagsFor(job), jar, programOf(job), argument],
+      command: (job, argument) => [
+        `${home}/bin/flink`,
+        "run",
+        ...flags,
+        ...forLatency(job),
+        ...flagsFor(job),
+        jar,
+        programOf(job),
+        argument,
+      ],
       options: { env: { JVM_ARGS: "-XX:+UseParallelGC -Xms4g -Xmx4g" } },
       hasJvm: true,
     };
@@ -48,11 +64,18 @@ export const ENGINES = {
 
   async "Bytewax 0.21"() {
     const interpreter = await python("bytewax==0.21.1");
-    return { command: (job, argument) => [interpreter, inProject("bench/peers/on_bytewax.py"), job, argument], share: 0.1 };
+    return {
+      command: (job, argument) => [interpreter, inProject("bench/peers/on_bytewax.py"), job, argument],
+      share: 0.1,
+    };
   },
 
   async "PyFlink 2.3"() {
     const interpreter = await python("apache-flink==2.3.0");
-    return { command: (job, argument) => [interpreter, inProject("bench/peers/on_pyflink.py"), job, argument], share: 0.01, hasJvm: true };
+    return {
+      command: (job, argument) => [interpreter, inProject("bench/peers/on_pyflink.py"), job, argument],
+      share: 0.01,
+      hasJvm: true,
+    };
   },
 };

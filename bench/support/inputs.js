@@ -11,7 +11,10 @@ const LINES_PER_BLOCK = 1000;
 const INPUTS = {
   words: [3e6, ({ word }) => Array.from({ length: 10 }, word).join(" ")],
   // time,sensor,value: 10,000 readings a second, up to 2 s out of order, from 10,000 sensors.
-  readings: [20e6, ({ below }, index) => `${START + Math.floor(index / 10) - below(2000)},s${below(10_000)},${below(1000)}`],
+  readings: [
+    20e6,
+    ({ below }, index) => `${START + Math.floor(index / 10) - below(2000)},s${below(10_000)},${below(1000)}`,
+  ],
   orders: [
     3e6,
     ({ below, word }, index) =>
@@ -21,7 +24,11 @@ const INPUTS = {
         customer: `c${below(1e6)}`,
         status: below(10) ? "paid" : "cancelled",
         note: `${word()} ${word()} ${word()}`,
-        items: Array.from({ length: 1 + below(3) }, () => ({ sku: word(), quantity: 1 + below(5), cents: below(10_000) })),
+        items: Array.from({ length: 1 + below(3) }, () => ({
+          sku: word(),
+          quantity: 1 + below(5),
+          cents: below(10_000),
+        })),
       }),
   ],
 };

@@ -5,7 +5,14 @@ import { execa } from "execa";
 export const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
 /** The command line that runs a job on this project. */
-export const flinkRun = (flags, job, ...args) => [process.execPath, inProject("bin/run.js"), "run", ...flags, inProject(job), ...args];
+export const flinkRun = (flags, job, ...args) => [
+  process.execPath,
+  inProject("bin/run.js"),
+  "run",
+  ...flags,
+  inProject(job),
+  ...args,
+];
 
 /** Runs a command to its end. The peak is that of its processes together, read from /proc. */
 export async function measure([command, ...args], options) {
@@ -24,7 +31,9 @@ export async function measure([command, ...args], options) {
 function peakOfTree(pid) {
   try {
     const own = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
-    const children = readdirSync(`/proc/${pid}/task`).slice(0, 2).flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").match(/\d+/g) ?? []);
+    const children = readdirSync(`/proc/${pid}/task`)
+      .slice(0, 2)
+      .flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").match(/\d+/g) ?? []);
     return children.reduce((sum, child) => sum + peakOfTree(child), own);
   } catch {
     return 0; // it has just ended
@@ -43,7 +52,8 @@ export function assertSame(what, actual, expected) {
   if (actual !== expected) throw new Error(`${what} computed ${actual}, not ${expected}.`);
 }
 
-export const quantile = (values, fraction) => values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * fraction))];
+export const quantile = (values, fraction) =>
+  values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * fraction))];
 export const median = (values) => quantile(values, 0.5);
 
 /** Three significant digits. */
