@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { isBuiltin } from "node:module";
+import { createRequire, isBuiltin } from "node:module";
 import { basename, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { BuildFailure, Plugin } from "esbuild";
@@ -51,11 +51,20 @@ export async function bundleTask(program: Program, configuration: Configuration)
       hint: `Install that package on the TaskManagers, and set ${ClusterOptions.externalPackages.key} and ${ClusterOptions.nodeModules.key}.`,
     });
   });
-  latest = {
-    key,
-    files: Object.fromEntries(outputFiles!.map(({ path, contents }) => [`code/${basename(path)}`, contents])),
-  };
+  const code = outputFiles!.map(({ path, contents }) => [`code/${basename(path)}`, contents]);
+  const required = await bundleRequired(outputFiles!.map(({ text }) => text).join());
+  latest = { key, files: Object.fromEntries([...code, ...required]) };
   return latest.files;
+}
+
+/** The packages that the library requires on first use go where `require` finds them, and cost nothing until then. */
+async function bundleRequired(code: string): Promise<[string, Uint8Array][]> {
+  const calls = code.matchAll(/createRequire\d*\(import\.meta\.url\)\("(avsc|yaml|zod)"\)/g);
+  const names = new Set(Array.from(calls, ([, name]) => name));
+  if (names.size === 0) return [];
+  const entryPoints = [...names].map((name) => ({ in: createRequire(import.meta.url).resolve(name), out: name }));
+  const { outputFiles } = await build({ entryPoints, outdir: "code", format: "cjs" });
+  return outputFiles!.map(({ path, contents }) => [`code/node_modules/${basename(path, ".js")}/index.js`, contents]);
 }
 
 const ENTRY = "flink-ts-task";
@@ -94,7 +103,7 @@ function taskPlugin(
         // A package must get the copy of the library that runs the job.
         if (path === "flink-ts") return { path: fileURLToPath(new URL("index.js", libraryUrl)) };
         const fromLibrary = pathToFileURL(importer).href.startsWith(libraryUrl);
-        if (fromLibrary && path.startsWith("@aws-sdk/") && !usesAws) return { path, external: true };
+        if (fromLibrary && /^@(aws-sdk|smithy)\//.test(path) && !usesAws) return { path, external: true };
         for (const folder of fromLibrary ? [resolveDir, process.cwd()] : [resolveDir]) {
           const found = await builder.resolve(path, { kind, resolveDir: folder, pluginData: true });
           if (found.errors.length > 0) continue;
@@ -107,11 +116,6 @@ function taskPlugin(
         // What is not installed here is optional, like the native client of pg.
         return { path, external: true };
       });
-
-      // The library loads some packages synchronously on first use, in a way that bundlers do not follow.
-      builder.onLoad({ filter: /[\\/](avro-classes|structured-text)\.js$/ }, ({ path }) => ({
-        contents: readFileSync(path, "utf8").replace(/createRequire\(import\.meta\.url\)\("/g, 'require("'),
-      }));
     },
   };
 }
