@@ -38,14 +38,17 @@ export async function runShell(runner: StatementRunner, history: History, verbos
   };
   terminal.on("history", (lines) => ((recalled = lines), recall()));
   terminal.on("close", () => (closed = true));
-  terminal.on("SIGINT", () => {
+  const interrupt = () => {
     if (busy) return void runner.cancel();
     typed = [];
     terminal.write(null, { ctrl: true, name: "e" });
     terminal.write(null, { ctrl: true, name: "u" });
     say("");
     prompt();
-  });
+  };
+  // Ctrl-C is a key while readline has the terminal, and otherwise a signal.
+  terminal.on("SIGINT", interrupt);
+  process.on("SIGINT", interrupt);
 
   const execute = async (text: string) => {
     busy = true;

@@ -2,7 +2,7 @@ import { FlinkError } from "../../errors/flink-error.js";
 import { BigDecimal } from "../../types/big-decimal.js";
 import { previewValue } from "../../types/format.js";
 import { Row, RowKind } from "../../types/row.js";
-import { dayOf, MILLIS_PER_DAY } from "./calendar.js";
+import { dayOf, MILLIS_PER_DAY, millisOfDay } from "./calendar.js";
 import { keyIn } from "./compare.js";
 import { formatDecimal, parseDecimal } from "./decimal.js";
 import { exact, fitsBits, INTEGER_BITS } from "./exact.js";
@@ -124,7 +124,7 @@ function presentFromUser(type: SqlType, what: string): FromUser {
       return (value) =>
         isValidDate(value) ? dayOf(value.getTime()) : typeof value === "string" ? parseDate(value) : undefined;
     case "TIME":
-      return (value) => (typeof value === "string" ? parseTime(value) : undefined);
+      return (value) => (typeof value === "string" ? parseTime(value) : Number.isInteger(value) && millisOfDay(value) === value ? value + 0 : undefined);
     case "TIMESTAMP":
     case "TIMESTAMP_LTZ":
       return (value) => {

@@ -15,6 +15,8 @@ import { badValue, wireParser } from "./wire-text.js";
 export interface CsvSettings extends CsvDialectOptions {
   readonly lenient: boolean;
   readonly header: boolean;
+  /** Of files that are read. */
+  readonly encoding: string | undefined;
   readonly arrayDelimiter: string;
   readonly nullLiteral: string | undefined;
   readonly fullScale: boolean;
@@ -143,6 +145,9 @@ export class CsvTableFormat implements TableFormat {
   }
 
   private rowWriter(): (row: SqlRow) => string {
+    if (this.settings.encoding !== undefined) {
+      throw new FlinkError("The option 'csv.encoding' is only for reading files.", { hint: "Without it, CSV is UTF-8." });
+    }
     const { nullLiteral = "", delimiter = ",", quote = '"' } = this.settings;
     const quoted = this.quoter();
     const writers = this.fields.map(({ type }): Formatter => {

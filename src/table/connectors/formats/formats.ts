@@ -45,6 +45,7 @@ const csv: FormatReader = (options, fields, refuse) => {
     comment: options.flag("allow-comments") ? "#" : undefined,
     lenient: options.flag("ignore-parse-errors"),
     header: [options.flag("header"), options.flag("ignore-first-line")].includes(true),
+    encoding: options.text("encoding"),
     arrayDelimiter: options.text("array-element-delimiter") || ";",
     nullLiteral: options.text("null-literal"),
     fullScale: !options.flag("write-bigdecimal-in-scientific-notation", true),

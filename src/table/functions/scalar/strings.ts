@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Expr } from "../../expressions/expr.js";
 import { characterCount, sliceCharacters, toUtf8 } from "../../types/characters.js";
+import { commonType } from "../../types/coercion.js";
 import { parseDouble } from "../../types/float-text.js";
 import * as types from "../../types/sql-type.js";
 import { BOOLEAN, INT, STRING, type SizedType, type SqlType } from "../../types/sql-type.js";
@@ -27,7 +28,7 @@ function text(syntax: string, about: string, takes: string, run: Implementation,
 function trimming(name: string, about: string, side: string) {
   return define(`${name}(s [, characters])`, about, {
     takes: "string string?",
-    returns: varying(0),
+    returns: side === "BOTH" ? STRING : varying(0),
     run: (s, characters = " ") => trim(side, characters, s),
   });
 }
@@ -72,7 +73,7 @@ export const STRINGS = [
   define("CONCAT_WS(separator, a, b, ...)", "Joins the strings that are not NULL.", {
     takes: "string string*",
     nulls: "handled",
-    returns: ([separator]) => types.withNullable(STRING, separator.type.nullable),
+    returns: (args) => types.withNullable(STRING, args.some((arg) => arg.type.nullable)),
     run: (separator, ...parts) => (separator === null ? null : parts.filter((part) => part !== null).join(separator)),
   }),
   define("CHAR_LENGTH(s)", "The number of characters.", {
@@ -191,7 +192,7 @@ export const STRINGS = [
   }),
   define("ELT(n, a, b, ...)", "The nth of the strings, counted from 1, or NULL.", {
     takes: "int string string*",
-    returns: STRING,
+    returns: ([, ...choices]) => types.nullable(commonType(choices.map((choice) => choice.type))!),
     nulls: "handled",
     run: (index, ...choices) => choices[index - 1] ?? null,
   }),
