@@ -7,7 +7,8 @@ import { flink, scratch } from "../support/cli.js";
 describe("flink sql", () => {
   const cwd = scratch({
     "words.csv": 'tea\n"a, b"\ntea\n',
-    "tables.sql": "CREATE TABLE words (word STRING) WITH ('connector' = 'filesystem', 'path' = 'words.csv', 'format' = 'csv');",
+    "tables.sql":
+      "CREATE TABLE words (word STRING) WITH ('connector' = 'filesystem', 'path' = 'words.csv', 'format' = 'csv');",
     // The shell opens only at a terminal.
     "terminal.cjs": "process.stdin.isTTY = true;",
   });
@@ -26,8 +27,12 @@ describe("flink sql", () => {
   });
 
   it("at a terminal, takes statements of several lines, and goes on after a failure or a cancelled query", async () => {
-    const shell = sql(["-o", "csv", "-t", "inline", "--history", "history"], { nodeOptions: ["--require", "./terminal.cjs"] });
-    shell.stdin.write("SELECT nope;\nSELECT ';' AS s -- not yet;\n;\nCREATE TABLE endless (n INT) WITH ('connector' = 'datagen', 'rows-per-second' = '5');\nSELECT 'row' AS r FROM endless;\n");
+    const shell = sql(["-o", "csv", "-t", "inline", "--history", "history"], {
+      nodeOptions: ["--require", "./terminal.cjs"],
+    });
+    shell.stdin.write(
+      "SELECT nope;\nSELECT ';' AS s -- not yet;\n;\nCREATE TABLE endless (n INT) WITH ('connector' = 'datagen', 'rows-per-second' = '5');\nSELECT 'row' AS r FROM endless;\n",
+    );
     await new Promise((resolve) => shell.stdout.on("data", (chunk) => String(chunk).includes("row") && resolve()));
     shell.kill("SIGINT");
     shell.stdin.end("SELECT 'last' AS t;\nQUIT\nSELECT 'never';\n");

@@ -10,7 +10,9 @@ const streaming = (...statements) => run(tableEnvironment({ "execution.runtime-m
 
 /** Runs statements on worker threads, to which the connectors have to travel, and gives the rows as CSV. */
 async function throughCli(...statements) {
-  const { stdout, stderr, exitCode } = await flink(["sql", "-p", "2", "-o", "csv", "-e", statements.join(";\n")], { cwd: scratch() });
+  const { stdout, stderr, exitCode } = await flink(["sql", "-p", "2", "-o", "csv", "-e", statements.join(";\n")], {
+    cwd: scratch(),
+  });
   expect(exitCode, stderr).to.equal(0);
   return stdout.split("\n").slice(1).sort();
 }
@@ -37,16 +39,27 @@ describe("Kafka tables", () => {
         "sink.transactional-id-prefix": "tables",
       },
     );
-    const insert = "INSERT INTO t SELECT id, item, TO_TIMESTAMP_LTZ(1900000000000 - 400000000000 * id, 3), MAP['h', x'01'] FROM (VALUES (1, 'tea'), (1, 'jam')) AS v (id, item)";
-    expect(await throughCli(definition, insert, "SELECT k_id, item, YEAR(ts), headers['h'], place FROM t")).to.deep.equal(["1,jam,2017,x'01',1", "1,tea,2017,x'01',0"]);
+    const insert =
+      "INSERT INTO t SELECT id, item, TO_TIMESTAMP_LTZ(1900000000000 - 400000000000 * id, 3), MAP['h', x'01'] FROM (VALUES (1, 'tea'), (1, 'jam')) AS v (id, item)";
+    expect(
+      await throughCli(definition, insert, "SELECT k_id, item, YEAR(ts), headers['h'], place FROM t"),
+    ).to.deep.equal(["1,jam,2017,x'01',1", "1,tea,2017,x'01',0"]);
   });
 
   it("keep the last row of each key, and delete by tombstones", async () => {
-    const definition = await table("item STRING PRIMARY KEY NOT ENFORCED, n BIGINT", { connector: "upsert-kafka", "key.format": "raw", "value.format": "json" });
-    const counts = "SELECT item, COUNT(*) FROM (VALUES ('tea'), ('jam'), ('tea'), ('jam'), ('tea')) AS v (item) GROUP BY item HAVING COUNT(*) < 3";
+    const definition = await table("item STRING PRIMARY KEY NOT ENFORCED, n BIGINT", {
+      connector: "upsert-kafka",
+      "key.format": "raw",
+      "value.format": "json",
+    });
+    const counts =
+      "SELECT item, COUNT(*) FROM (VALUES ('tea'), ('jam'), ('tea'), ('jam'), ('tea')) AS v (item) GROUP BY item HAVING COUNT(*) < 3";
     const tableEnv = await streaming(definition, `INSERT INTO t ${counts}`);
     const changes = (await rowsOf(tableEnv.from("t"))).map(String);
-    expect([changes.findLast((row) => row.includes("jam")).slice(2), changes.findLast((row) => row.includes("tea"))]).to.deep.equal(["[jam, 2]", "-D[tea, 2]"]);
+    expect([
+      changes.findLast((row) => row.includes("jam")).slice(2),
+      changes.findLast((row) => row.includes("tea")),
+    ]).to.deep.equal(["[jam, 2]", "-D[tea, 2]"]);
   });
 });
 
@@ -54,7 +67,13 @@ describe("Kinesis tables", () => {
   const kinesis = useKinesis();
 
   it("write records, and read them with their metadata", async () => {
-    const options = { connector: "kinesis", stream: await kinesis.createStream(), "source.init.position": "TRIM_HORIZON", format: "json", ...kinesis.config };
+    const options = {
+      connector: "kinesis",
+      stream: await kinesis.createStream(),
+      "source.init.position": "TRIM_HORIZON",
+      format: "json",
+      ...kinesis.config,
+    };
     const definition = `CREATE TABLE t (item STRING, n INT, shard STRING METADATA FROM 'shard-id' VIRTUAL) PARTITIONED BY (item) ${withOptions(options)}`;
     await throughCli(definition, "INSERT INTO t VALUES ('tea', 1), ('jam', 2)");
     const table = (await streaming(definition)).sqlQuery("SELECT shard, n FROM t");
@@ -68,32 +87,61 @@ describe("JDBC tables", () => {
     `CREATE TABLE ${name} (${columns}) ${withOptions({ connector: "jdbc", url: `jdbc:${postgres.url}`, "table-name": name, ...options })}`;
 
   it("lose no digit on the way there and back", async () => {
-    await postgres.query("CREATE TABLE things (userid int8, m numeric(30, 2), b bool, d date, c time, ts timestamp, lz timestamptz, xs int4[], data bytea, f float8)");
-    const columns = "userId BIGINT, m DECIMAL(30, 2), b BOOLEAN, d DATE, c TIME, ts TIMESTAMP(6), lz TIMESTAMP_LTZ(3), xs ARRAY<INT>, data BYTES, f DOUBLE";
-    const values = "9007199254740993, 1234567890123456789012.5, TRUE, DATE '2024-03-01', TIME '10:00:01', TIMESTAMP '2024-03-01 10:00:00.123456', TO_TIMESTAMP_LTZ(1500, 3), ARRAY[1], x'01', 0.1e0";
-    expect(await throughCli("SET 'table.local-time-zone' = 'UTC'", table("things", columns), `INSERT INTO things SELECT ${values}`, "SELECT * FROM things")).to.deep.equal([
+    await postgres.query(
+      "CREATE TABLE things (userid int8, m numeric(30, 2), b bool, d date, c time, ts timestamp, lz timestamptz, xs int4[], data bytea, f float8)",
+    );
+    const columns =
+      "userId BIGINT, m DECIMAL(30, 2), b BOOLEAN, d DATE, c TIME, ts TIMESTAMP(6), lz TIMESTAMP_LTZ(3), xs ARRAY<INT>, data BYTES, f DOUBLE";
+    const values =
+      "9007199254740993, 1234567890123456789012.5, TRUE, DATE '2024-03-01', TIME '10:00:01', TIMESTAMP '2024-03-01 10:00:00.123456', TO_TIMESTAMP_LTZ(1500, 3), ARRAY[1], x'01', 0.1e0";
+    expect(
+      await throughCli(
+        "SET 'table.local-time-zone' = 'UTC'",
+        table("things", columns),
+        `INSERT INTO things SELECT ${values}`,
+        "SELECT * FROM things",
+      ),
+    ).to.deep.equal([
       "9007199254740993,1234567890123456789012.50,true,2024-03-01,10:00:01,2024-03-01 10:00:00.123456,1970-01-01 00:00:01.500,[1],x'01',0.1",
     ]);
   });
 
   it("upsert and delete by primary key", async () => {
     await postgres.query("CREATE TABLE counts (item text PRIMARY KEY, n int8)");
-    const counts = "SELECT item, COUNT(*) FROM (VALUES ('tea'), ('jam'), ('tea'), ('jam'), ('tea')) AS v (item) GROUP BY item HAVING COUNT(*) < 3";
+    const counts =
+      "SELECT item, COUNT(*) FROM (VALUES ('tea'), ('jam'), ('tea'), ('jam'), ('tea')) AS v (item) GROUP BY item HAVING COUNT(*) < 3";
     await streaming(table("counts", "item STRING PRIMARY KEY NOT ENFORCED, n BIGINT"), `INSERT INTO counts ${counts}`);
     expect(await postgres.query("SELECT * FROM counts")).to.deep.equal([{ item: "jam", n: "2" }]);
   });
 
   it("filter in the database, read in parts, and serve lookup joins", async () => {
-    await postgres.query("CREATE TABLE items AS SELECT id, 'it''s ' || id AS name, CASE id WHEN 7 THEN 'x' ELSE '1' END AS stock FROM generate_series(1, 9) id");
-    const parts = { "scan.partition.column": "id", "scan.partition.num": 4, "scan.partition.lower-bound": 1, "scan.partition.upper-bound": 9 };
+    await postgres.query(
+      "CREATE TABLE items AS SELECT id, 'it''s ' || id AS name, CASE id WHEN 7 THEN 'x' ELSE '1' END AS stock FROM generate_series(1, 9) id",
+    );
+    const parts = {
+      "scan.partition.column": "id",
+      "scan.partition.num": 4,
+      "scan.partition.lower-bound": 1,
+      "scan.partition.upper-bound": 9,
+    };
     const definition = table("items", "id INT, name STRING, stock INT", { ...parts, "lookup.cache": "PARTIAL" });
     const tableEnv = await streaming(definition);
     expect(await linesOf(tableEnv.sqlQuery("SELECT id FROM items"))).to.have.length(9);
     // Row 7 cannot be read, so these pass only if it stays in the database.
     expect((await rejection(linesOf(tableEnv.from("items")))).message).to.include("holds 'x'");
-    expect(await linesOf(tableEnv.sqlQuery("SELECT id, stock FROM items WHERE id > 7"))).to.deep.equal(["+I[8, 1]", "+I[9, 1]"]);
-    expect(await linesOf(tableEnv.sqlQuery("SELECT * FROM items WHERE name = ?", ["it's 2"]))).to.deep.equal(["+I[2, it's 2, 1]"]);
+    expect(await linesOf(tableEnv.sqlQuery("SELECT id, stock FROM items WHERE id > 7"))).to.deep.equal([
+      "+I[8, 1]",
+      "+I[9, 1]",
+    ]);
+    expect(await linesOf(tableEnv.sqlQuery("SELECT * FROM items WHERE name = ?", ["it's 2"]))).to.deep.equal([
+      "+I[2, it's 2, 1]",
+    ]);
     const orders = "(SELECT n, PROCTIME() AS pt FROM (VALUES (2), (77)) AS v (n)) AS o";
-    expect(await throughCli(definition, `SELECT n, name FROM ${orders} LEFT JOIN items FOR SYSTEM_TIME AS OF o.pt ON n = id`)).to.deep.equal(["2,it's 2", "77,"]);
+    expect(
+      await throughCli(
+        definition,
+        `SELECT n, name FROM ${orders} LEFT JOIN items FOR SYSTEM_TIME AS OF o.pt ON n = id`,
+      ),
+    ).to.deep.equal(["2,it's 2", "77,"]);
   });
 });

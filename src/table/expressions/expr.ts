@@ -117,3 +117,8 @@ export function sameExpr(a: Expr, b: Expr): boolean {
     a.args.every((arg, index) => sameExpr(arg, b.args[index]))
   );
 }
+
+/** Whether the JSON functions nest the text of `expr` as it is, rather than quote it. */
+export function buildsJson(expr: Expr): boolean {
+  return ["JSON_OBJECT", "JSON_ARRAY", "JSON"].some((name) => isCall(expr, name));
+}

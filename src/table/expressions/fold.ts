@@ -1,6 +1,6 @@
 import type { SqlValue } from "../types/sql-value.js";
 import { compileExpression } from "./compile.js";
-import { and, isCall, or, transform, type Call, type Expr, type Literal } from "./expr.js";
+import { and, buildsJson, isCall, or, transform, type Call, type Expr, type Literal } from "./expr.js";
 
 /** The value of an expression that has no columns. */
 export function evaluate(expr: Expr): SqlValue {
@@ -26,6 +26,8 @@ function foldCase(call: Call): Expr {
 function foldCall(call: Call): Expr {
   // A user's function may need `open`, which runs only in the job.
   if (call.volatile || call.user) return call;
+  // As a literal, it would be quoted by the JSON function around it.
+  if (buildsJson(call)) return call;
   if (call.args.every((arg) => arg.kind === "literal")) {
     try {
       return toLiteral(evaluate(call), call);

@@ -124,7 +124,12 @@ function presentFromUser(type: SqlType, what: string): FromUser {
       return (value) =>
         isValidDate(value) ? dayOf(value.getTime()) : typeof value === "string" ? parseDate(value) : undefined;
     case "TIME":
-      return (value) => (typeof value === "string" ? parseTime(value) : Number.isInteger(value) && millisOfDay(value) === value ? value + 0 : undefined);
+      return (value) =>
+        typeof value === "string"
+          ? parseTime(value)
+          : Number.isInteger(value) && millisOfDay(value) === value
+            ? value + 0
+            : undefined;
     case "TIMESTAMP":
     case "TIMESTAMP_LTZ":
       return (value) => {

@@ -10,7 +10,8 @@ async function printed({ session }, sql, maxWidth) {
 
 describe("the tableau", () => {
   it("sizes a query's columns by type, and counts wide characters twice", async () => {
-    const sql = "SELECT s, CAST(NULL AS TINYINT) AS n, x'01ff' AS b FROM (VALUES ('日本'), ('日本語のテキスト')) AS t (s)";
+    const sql =
+      "SELECT s, CAST(NULL AS TINYINT) AS n, x'01ff' AS b FROM (VALUES ('日本'), ('日本語のテキスト')) AS t (s)";
     expect(await printed(new TestSession(), sql, 8)).to.deep.equal([
       "+----+----------+--------+----------+",
       "| op |        s |      n |        b |",
@@ -27,6 +28,13 @@ describe("the tableau", () => {
     expect(await printed(session, "SHOW TABLES")).to.deep.equal(["Empty set"]);
     expect(await printed(session, "CREATE VIEW v AS SELECT 1")).to.deep.equal(["OK"]);
     const border = "+------------+";
-    expect(await printed(session, "SHOW TABLES")).to.deep.equal([border, "| table name |", border, "|          v |", border, "1 row in set"]);
+    expect(await printed(session, "SHOW TABLES")).to.deep.equal([
+      border,
+      "| table name |",
+      border,
+      "|          v |",
+      border,
+      "1 row in set",
+    ]);
   });
 });

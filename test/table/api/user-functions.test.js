@@ -13,10 +13,19 @@ describe("users' SQL functions", () => {
   it("get and give TypeScript values", async () => {
     let seen;
     const spy = (...args) => ((seen = args), { total: args[0].times(3), days: [args[1]] });
-    const sql = "SELECT CAST(f(2.50, DATE '1970-01-02', 9007199254740993, ROW(1), MAP['k', x'01'], CAST(NULL AS INT)) AS STRING)";
-    expect(await query(spy, "ROW<total DECIMAL(5, 2), days ARRAY<DATE>>", sql)).to.deep.equal(["+I[(7.50, [1970-01-02])]"]);
+    const sql =
+      "SELECT CAST(f(2.50, DATE '1970-01-02', 9007199254740993, ROW(1), MAP['k', x'01'], CAST(NULL AS INT)) AS STRING)";
+    expect(await query(spy, "ROW<total DECIMAL(5, 2), days ARRAY<DATE>>", sql)).to.deep.equal([
+      "+I[(7.50, [1970-01-02])]",
+    ]);
     expect(seen[0]).to.be.instanceOf(BigDecimal);
-    expect([seen[1], seen[2], String(seen[3]), seen[4], seen[5]]).to.deep.equal([new Date(86_400_000), 9007199254740993n, "+I[1]", new Map([["k", Uint8Array.of(1)]]), null]);
+    expect([seen[1], seen[2], String(seen[3]), seen[4], seen[5]]).to.deep.equal([
+      new Date(86_400_000),
+      9007199254740993n,
+      "+I[1]",
+      new Map([["k", Uint8Array.of(1)]]),
+      null,
+    ]);
   });
 
   it("are opened before their first call, and closed", async () => {
@@ -36,7 +45,13 @@ describe("users' SQL functions", () => {
         return "STRING";
       }
     }
-    expect(await linesOf(tableEnvironment().fromValues("ann").select(call(Greeter, $("f0"))))).to.deep.equal(["+I[hello ann]"]);
+    expect(
+      await linesOf(
+        tableEnvironment()
+          .fromValues("ann")
+          .select(call(Greeter, $("f0"))),
+      ),
+    ).to.deep.equal(["+I[hello ann]"]);
     expect(calls).to.deep.equal(["open", "close"]);
   });
 
@@ -50,11 +65,19 @@ describe("users' SQL functions", () => {
       for (let n = 1; n < times; n++) yield { n };
     }
     const sql = "SELECT * FROM (VALUES (1), (3)) AS t (times) LEFT JOIN LATERAL TABLE(f(times)) ON TRUE";
-    for (const fn of [new Repeat(), repeat]) expect(await query(fn, "ROW<n INT>", sql)).to.deep.equal(["+I[1, null]", "+I[3, 1]", "+I[3, 2]"]);
+    for (const fn of [new Repeat(), repeat])
+      expect(await query(fn, "ROW<n INT>", sql)).to.deep.equal(["+I[1, null]", "+I[3, 1]", "+I[3, 2]"]);
 
     const tableEnv = tableEnvironment();
     tableEnv.createTemporarySystemFunction("f", repeat, "ROW<n INT>");
-    expect(await linesOf(tableEnv.fromValues(3).flatMap(call("f", $("f0")).as("m")).select($("m")))).to.deep.equal(["+I[1]", "+I[2]"]);
+    expect(
+      await linesOf(
+        tableEnv
+          .fromValues(3)
+          .flatMap(call("f", $("f0")).as("m"))
+          .select($("m")),
+      ),
+    ).to.deep.equal(["+I[1]", "+I[2]"]);
   });
 
   it("aggregate updates if they can retract", async () => {
@@ -67,8 +90,12 @@ describe("users' SQL functions", () => {
   });
 
   it("fail clearly for a wrong result, a promise or a missing type", async () => {
-    expect((await rejection(query(() => 0.5, "INT", "SELECT f()"))).message).to.include("The result of f must be INT, but is 0.5");
-    expect((await rejection(query(() => [[1], ["x"]], "ARRAY<ROW<n INT>>", "SELECT f()"))).message).to.include("Field n of an element of the result of f");
+    expect((await rejection(query(() => 0.5, "INT", "SELECT f()"))).message).to.include(
+      "The result of f must be INT, but is 0.5",
+    );
+    expect((await rejection(query(() => [[1], ["x"]], "ARRAY<ROW<n INT>>", "SELECT f()"))).message).to.include(
+      "Field n of an element of the result of f",
+    );
     expect((await rejection(query(async () => 1, "INT", "SELECT f()"))).message).to.include("must be synchronous");
     expect(() => query(() => 1)).to.throw("needs a result type");
   });

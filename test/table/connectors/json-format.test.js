@@ -14,7 +14,12 @@ const scalars = fc.constantFrom(
 );
 const keys = fc.constantFrom("other", ...fields.map((field) => field.name)).map((key) => JSON.stringify(key));
 const { object } = fc.letrec((tie) => ({
-  value: fc.oneof({ maxDepth: 2 }, { arbitrary: scalars, weight: 6 }, tie("object"), fc.array(tie("value"), { maxLength: 2 }).map((items) => `[${items}]`)),
+  value: fc.oneof(
+    { maxDepth: 2 },
+    { arbitrary: scalars, weight: 6 },
+    tie("object"),
+    fc.array(tie("value"), { maxLength: 2 }).map((items) => `[${items}]`),
+  ),
   object: fc
     .tuple(fc.array(fc.tuple(keys, tie("value")), { maxLength: 3 }), fc.constantFrom("", " "))
     .map(([members, space]) => `{${members.map(([key, value]) => `${key}:${space}${value}`).join(`,${space}`)}}`),
@@ -47,9 +52,15 @@ describe("the JSON table format", () => {
     const property = fc.property(projections, fc.boolean(), lines, (projection, lenient, texts) => {
       const settings = { separator: " ", lenient };
       const { decode } = new JsonTableFormat(fields, settings).messageCodec(projection);
-      const convert = objectConverter(projection.map((index) => fields[index]), settings);
+      const convert = objectConverter(
+        projection.map((index) => fields[index]),
+        settings,
+      );
       for (const text of [...texts, ...texts]) {
-        expect(outcome(() => decode(Buffer.from(text))[0]), text).to.deep.equal(outcome(() => convert(readJson(text)) ?? "refused"));
+        expect(
+          outcome(() => decode(Buffer.from(text))[0]),
+          text,
+        ).to.deep.equal(outcome(() => convert(readJson(text)) ?? "refused"));
       }
     });
     fc.assert(property, { seed: 9, numRuns: 250 });

@@ -11,20 +11,43 @@ describe("compiled expressions", () => {
   const compile = expressionsOver("n INT, s STRING, p STRING");
 
   it("keep any literal as text", () => {
-    const pieces = fc.constantFrom('"', "'", "`", "${n}", "\\", "\n", "\u2028", "*/", ");", "$c0", "$&", "throw 1", "row");
+    const pieces = fc.constantFrom(
+      '"',
+      "'",
+      "`",
+      "${n}",
+      "\\",
+      "\n",
+      "\u2028",
+      "*/",
+      ");",
+      "$c0",
+      "$&",
+      "throw 1",
+      "row",
+    );
     check(fc.string({ unit: pieces }), (text) => {
       const literal = quoted(text);
-      const { evaluate } = compile(`ROW(s || ${literal}, s IN (${literal}, 'x'), REPLACE(s, 'a', ${literal}), MAP[${literal}, n][${literal}])`);
+      const { evaluate } = compile(
+        `ROW(s || ${literal}, s IN (${literal}, 'x'), REPLACE(s, 'a', ${literal}), MAP[${literal}, n][${literal}])`,
+      );
       expect(evaluate([1, "a"])).to.deep.equal([`a${text}`, false, text, 1]);
     });
   });
 
   it("follow three-valued logic, folded or not, as values and as conditions", () => {
     const logic = expressionsOver("a BOOLEAN, b BOOLEAN");
-    const leaves = [["a", ([a]) => a], ["b", ([, b]) => b], ["TRUE", () => true], ["FALSE", () => false], ["CAST(NULL AS BOOLEAN)", () => null]];
+    const leaves = [
+      ["a", ([a]) => a],
+      ["b", ([, b]) => b],
+      ["TRUE", () => true],
+      ["FALSE", () => false],
+      ["CAST(NULL AS BOOLEAN)", () => null],
+    ];
     const joined = (word, decisive) => (parts) => [
       `(${parts.map(([text]) => text).join(` ${word} `)})`,
-      (row, values = parts.map(([, value]) => value(row))) => (values.includes(decisive) ? decisive : values.includes(null) ? null : !decisive),
+      (row, values = parts.map(([, value]) => value(row))) =>
+        values.includes(decisive) ? decisive : values.includes(null) ? null : !decisive,
     ];
     const { formula } = fc.letrec((tie) => ({
       formula: fc.oneof(
@@ -51,7 +74,9 @@ describe("compiled expressions", () => {
 
   it("take long CASE and IN lists", () => {
     const numbers = Array.from({ length: 2000 }, (_, index) => index);
-    expect(compile(`CASE ${numbers.map((n) => `WHEN n = ${n} THEN ${2 * n}`).join(" ")} END`).evaluate([1999])).to.equal(3998);
+    expect(
+      compile(`CASE ${numbers.map((n) => `WHEN n = ${n} THEN ${2 * n}`).join(" ")} END`).evaluate([1999]),
+    ).to.equal(3998);
     expect(compile(`n IN (${numbers.join(", ")})`).evaluate([1999])).to.equal(true);
   });
 
@@ -89,8 +114,15 @@ describe("compiled expressions", () => {
     ["REGEXP(s, '\\Ga')", "uses \\G, which is not supported"],
   ]) {
     it(`refuse ${text} before any row`, () => {
-      expect(() => compile(text)).to.throw(message).with.property("message").that.includes("^");
-      if (hint) expect(() => compile(text)).to.throw().with.nested.property("details.hint").that.includes(hint);
+      expect(() => compile(text))
+        .to.throw(message)
+        .with.property("message")
+        .that.includes("^");
+      if (hint)
+        expect(() => compile(text))
+          .to.throw()
+          .with.nested.property("details.hint")
+          .that.includes(hint);
     });
   }
 });

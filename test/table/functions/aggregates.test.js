@@ -7,13 +7,17 @@ import { AGGREGATE_FUNCTIONS } from "#src/table/functions/aggregates/table.js";
 import { javaFormatter } from "#src/table/types/java-text.js";
 import { typeName } from "#src/table/types/sql-type.js";
 import { decodeValue, encodeValue } from "#src/types/value-codec.js";
-import { expressionsOver } from "../../support/tables.js";
+import { expressionsOver, linesOf, tableEnvironment } from "../../support/tables.js";
 
 const compile = expressionsOver("n INT, id INT");
 
 function aggregator(name, argumentTexts, retracting) {
   const args = argumentTexts.map(compile);
-  const call = resolveAggregate(name, args.map((arg) => arg.expr), { timeZone: "UTC", functions: new Map() });
+  const call = resolveAggregate(
+    name,
+    args.map((arg) => arg.expr),
+    { timeZone: "UTC", functions: new Map() },
+  );
   const code = new Code();
   const parts = aggregateCode(code, call, retracting);
   const slots = (state) => parts.initial.map((_, slot) => `${state}[${slot}]`);
@@ -25,9 +29,18 @@ function aggregator(name, argumentTexts, retracting) {
     merge(state, other) { ${parts.merge(slots("state"), slots("other"))} },
     value: (state) => ${parts.value(slots("state"))},
   };`);
-  const apply = (method) => (state, rows) => (rows.forEach((row) => built[method](state, ...args.map((arg) => arg.evaluate(row)))), state);
+  const apply = (method) => (state, rows) => (
+    rows.forEach((row) => built[method](state, ...args.map((arg) => arg.evaluate(row)))),
+    state
+  );
   const text = (state) => javaFormatter(call.type)(built.value(state));
-  return { ...built, type: typeName(call.type), over: (rows) => apply("accumulate")(built.create(), rows), without: apply("retract"), text };
+  return {
+    ...built,
+    type: typeName(call.type),
+    over: (rows) => apply("accumulate")(built.create(), rows),
+    without: apply("retract"),
+    text,
+  };
 }
 
 const TEXT = "CAST(n AS STRING)";
@@ -71,7 +84,9 @@ describe("aggregate functions", () => {
       const values = fc.array(fc.option(fc.integer({ min: -3, max: 3 })), { maxLength: 8 }).map(numbered);
       const property = fc.property(values, fc.nat(8), (rows, cut) => {
         const [earlier, later] = [rows.slice(0, cut), rows.slice(cut)];
-        expect(retracting.text(retracting.without(retracting.over(rows), earlier))).to.equal(plain.text(plain.over(later)));
+        expect(retracting.text(retracting.without(retracting.over(rows), earlier))).to.equal(
+          plain.text(plain.over(later)),
+        );
         for (const each of [plain, retracting]) {
           const [merged, other] = [decodeValue(encodeValue(each.over(earlier))), each.over(later)];
           each.merge(merged, other);
@@ -89,7 +104,15 @@ describe("aggregate functions", () => {
     expect(() => text(over([[4], [null]]))).to.throw("more than one row");
   });
 
+  it("nest what a JSON function has built", async () => {
+    const sql =
+      "SELECT JSON_ARRAYAGG(JSON_OBJECT('n' VALUE n)), JSON_ARRAYAGG(JSON_STRING(n)) FROM (VALUES (1)) AS t (n)";
+    expect(await linesOf(tableEnvironment().sqlQuery(sql))).to.deep.equal(['+I[[{"n":1}], ["1"]]']);
+  });
+
   it("are all covered above", () => {
-    expect(new Set(["SINGLE_VALUE", ...CASES.map(([name]) => name)])).to.deep.equal(new Set(AGGREGATE_FUNCTIONS.map((entry) => entry.names[0])));
+    expect(new Set(["SINGLE_VALUE", ...CASES.map(([name]) => name)])).to.deep.equal(
+      new Set(AGGREGATE_FUNCTIONS.map((entry) => entry.names[0])),
+    );
   });
 });

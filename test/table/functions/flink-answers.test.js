@@ -23,7 +23,11 @@ describe("scalar functions, beside Apache Flink", () => {
   before(() => (compiled = answers.map(([text]) => ({ text, ...compile(text) }))));
 
   it("have its types and values", () => {
-    const ours = compiled.map(({ text, expr, evaluate }) => [text, typeName(expr.type), javaFormatter(expr.type)(evaluate(row))]);
+    const ours = compiled.map(({ text, expr, evaluate }) => [
+      text,
+      typeName(expr.type),
+      javaFormatter(expr.type)(evaluate(row)),
+    ]);
     expect(ours).to.deep.equal(answers);
   });
 
@@ -36,7 +40,7 @@ describe("scalar functions, beside Apache Flink", () => {
       const folded = fold(replaceColumns(expr, ({ index, type }) => literal(row[index], type)));
       return javaFormatter(expr.type)(evaluate(folded));
     });
-    expect(values).to.deep.equal(answers.map((answer) => answer[2]));
+    expect(answers.filter((answer, index) => answer[2] !== values[index])).to.deep.equal([]);
   });
 
   it("take NULL in any column, and give NULL only if their type allows it", () => {
@@ -48,9 +52,13 @@ describe("scalar functions, beside Apache Flink", () => {
   });
 
   it("are all among the answers, but for those that read the clock or are rewritten", () => {
-    const entries = Object.values(SCALAR_FAMILIES).flat().filter((entry) => !entry.volatile && !entry.rewrite);
+    const entries = Object.values(SCALAR_FAMILIES)
+      .flat()
+      .filter((entry) => !entry.volatile && !entry.rewrite);
     const names = new Set(entries.map((entry) => entry.names[0]));
-    const unused = [...names].filter((name) => !compiled.some(({ expr }) => contains(expr, (part) => part.name === name)));
+    const unused = [...names].filter(
+      (name) => !compiled.some(({ expr }) => contains(expr, (part) => part.name === name)),
+    );
     expect(unused).to.deep.equal([]);
     expect([...names].filter((name) => /^\w+$/.test(name))).to.have.length.above(120);
   });

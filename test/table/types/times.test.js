@@ -35,7 +35,10 @@ describe("SQL times", () => {
 
   it("are formatted afresh whenever a shown field changes", () => {
     const { evaluate } = expressionsOver("t TIMESTAMP(3)")("DATE_FORMAT(t, 'yyyy-MM-dd''T''HH:mm')");
-    check(fc.integer({ min: -100_000, max: 100_000 }), (millis) => evaluate([millis]) === new Date(millis).toISOString().slice(0, 16));
+    check(
+      fc.integer({ min: -100_000, max: 100_000 }),
+      (millis) => evaluate([millis]) === new Date(millis).toISOString().slice(0, 16),
+    );
   });
 
   it("change their offset at the very millisecond, and resolve gaps and overlaps as Java does", () => {

@@ -146,7 +146,9 @@ export class CsvTableFormat implements TableFormat {
 
   private rowWriter(): (row: SqlRow) => string {
     if (this.settings.encoding !== undefined) {
-      throw new FlinkError("The option 'csv.encoding' is only for reading files.", { hint: "Without it, CSV is UTF-8." });
+      throw new FlinkError("The option 'csv.encoding' is only for reading files.", {
+        hint: "Without it, CSV is UTF-8.",
+      });
     }
     const { nullLiteral = "", delimiter = ",", quote = '"' } = this.settings;
     const quoted = this.quoter();

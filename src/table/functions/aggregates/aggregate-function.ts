@@ -11,6 +11,8 @@ export interface AggregateCall {
   readonly args: readonly Expr[];
   readonly type: SqlType;
   readonly ignoreNulls?: boolean;
+  /** Whether its value is built by a JSON function. That no longer shows once the argument has become a column. */
+  readonly nestsJson?: boolean;
   readonly user?: UserFunction;
 }
 

@@ -55,7 +55,7 @@ function runningCode(
 
 function jsonObjectCode(emit: AggregateEmitter): AggregateCode {
   const { name, args } = emit.call;
-  const write = valueWriter(args[1]);
+  const write = valueWriter(args[1], emit.call.nestsJson);
   const result = (pairs: [string, SqlValue][]) => {
     const seen = new Set<string>();
     const repeated = pairs.find(([key]) => seen.size === seen.add(key).size);
@@ -118,7 +118,7 @@ export const LISTED = [
     ordered: true,
     code: (emit) => {
       const { name, args } = emit.call;
-      const write = valueWriter(args[0]);
+      const write = valueWriter(args[0], emit.call.nestsJson);
       return listCode(emit, (items) => `[${items.map(write).join(",")}]`, builderClauses(name, args).keepNulls);
     },
   }),

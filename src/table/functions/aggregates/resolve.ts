@@ -1,4 +1,4 @@
-import type { Expr } from "../../expressions/expr.js";
+import { buildsJson, type Expr } from "../../expressions/expr.js";
 import { fold } from "../../expressions/fold.js";
 import { ExpressionError, type Scope } from "../../expressions/scope.js";
 import { withNullable } from "../../types/sql-type.js";
@@ -40,6 +40,7 @@ export function resolveAggregate(
     name: entry.names[0],
     args,
     type: withNullable(type, nullable),
+    ...(upper.startsWith("JSON_") && { nestsJson: buildsJson(args[upper === "JSON_OBJECTAGG" ? 1 : 0]) }),
     ...(options.ignoreNulls && { ignoreNulls: true }),
   };
 }

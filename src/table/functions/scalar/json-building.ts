@@ -1,6 +1,6 @@
 import { FlinkError } from "../../../errors/flink-error.js";
 import { nameOf } from "../../expressions/cast.js";
-import { isCall, type Call, type Expr } from "../../expressions/expr.js";
+import { buildsJson, type Call, type Expr } from "../../expressions/expr.js";
 import { ExpressionError } from "../../expressions/scope.js";
 import { isString, notNull, STRING } from "../../types/sql-type.js";
 import type { SqlValue } from "../../types/sql-value.js";
@@ -15,9 +15,8 @@ function nullKey(): never {
   throw new FlinkError("The key of a JSON object cannot be NULL.");
 }
 
-/** What another of these functions has built is nested as it is, not quoted. */
-export function valueWriter(expr: Expr): Formatter {
-  if (["JSON_OBJECT", "JSON_ARRAY", "JSON"].some((name) => isCall(expr, name))) return String;
+export function valueWriter(expr: Expr, nested = buildsJson(expr)): Formatter {
+  if (nested) return String;
   return jsonWriter(expr.type, { separator: "T", functions: true, nullKey });
 }
 
@@ -54,7 +53,7 @@ function bindObject({ name, args }: Call): Implementation {
 
 function bindArray({ name, args }: Call): Implementation {
   const { plain, keepNulls } = builderClauses(name, args);
-  const writers = plain.map(valueWriter);
+  const writers = plain.map((arg) => valueWriter(arg));
   return (...values) =>
     `[${writers.flatMap((write, at) => (values[at] !== null || keepNulls ? write(values[at]) : [])).join(",")}]`;
 }

@@ -73,7 +73,11 @@ export const STRINGS = [
   define("CONCAT_WS(separator, a, b, ...)", "Joins the strings that are not NULL.", {
     takes: "string string*",
     nulls: "handled",
-    returns: (args) => types.withNullable(STRING, args.some((arg) => arg.type.nullable)),
+    returns: (args) =>
+      types.withNullable(
+        STRING,
+        args.some((arg) => arg.type.nullable),
+      ),
     run: (separator, ...parts) => (separator === null ? null : parts.filter((part) => part !== null).join(separator)),
   }),
   define("CHAR_LENGTH(s)", "The number of characters.", {
