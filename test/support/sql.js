@@ -75,6 +75,11 @@ export class TestSession {
   }
 }
 
+export function deferred() {
+  let resolve;
+  return { promise: new Promise((settle) => (resolve = settle)), resolve };
+}
+
 export const sorted = (texts) => texts.toSorted((a, b) => (a < b ? -1 : Number(a > b)));
 export const rowText = (row) => row.map(String).join(" ");
 

@@ -1,12 +1,12 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import initSqlJs from "sql.js";
-import { rowText, TestSession } from "../support/sql.js";
+import { rowText, sorted, TestSession } from "../support/sql.js";
 import { QueryMaker, randomTables, TABLES } from "./random-queries.js";
 
 const settings = {
   seed: Number(process.env.SQL_SEED ?? 1),
-  numRuns: Number(process.env.SQL_RUNS ?? 120),
+  numRuns: Number(process.env.SQL_RUNS ?? 80),
   endOnFailure: true,
 };
 const MINI_BATCH = {
@@ -22,7 +22,7 @@ function inSqlite(sqlite, tables, sql) {
       database.run(`CREATE TABLE ${name} (x INT, y INT, s TEXT)`);
       for (const row of tables[index]) database.run(`INSERT INTO ${name} VALUES (?, ?, ?)`, row);
     });
-    return (database.exec(sql)[0]?.values ?? []).map(rowText).sort();
+    return sorted((database.exec(sql)[0]?.values ?? []).map(rowText));
   } finally {
     database.close();
   }

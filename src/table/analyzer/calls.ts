@@ -37,8 +37,9 @@ export function findCalls(roots: readonly (Expression | undefined)[], test: (cal
   return findNodes(roots, (node) => node.kind === "call" && test(node)) as Call[];
 }
 
-export const hasSubquery = (node: Expression): boolean =>
-  findNodes([node], ({ kind }) => kind === "subquery" || kind === "in").length > 0;
+export const subqueriesIn = (node: Expression): Expression[] =>
+  findNodes([node], ({ kind }) => kind === "subquery" || kind === "in");
+export const hasSubquery = (node: Expression): boolean => subqueriesIn(node).length > 0;
 
 export function conjunctNodes(node: Expression): Expression[] {
   return node.kind === "call" && node.builtin && node.name === "AND" ? node.args.flatMap(conjunctNodes) : [node];

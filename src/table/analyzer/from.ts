@@ -2,12 +2,12 @@ import { and, column, type Expr, replaceColumns, TRUE } from "../expressions/exp
 import { resolveCall } from "../expressions/resolve.js";
 import { join, keepsLeft, pick, range, remap, unordered } from "../logical/builders.js";
 import type { JoinKind, Relation } from "../logical/relation.js";
-import type { Alias, From } from "../parser/ast.js";
+import type { Alias, Expression, From } from "../parser/ast.js";
 import { located, SqlError, unsupported } from "../parser/sql-error.js";
 import { withNullable } from "../types/sql-type.js";
 import { Block } from "./block.js";
-import { hasSubquery } from "./calls.js";
-import type { Context } from "./context.js";
+import { hasSubquery, subqueriesIn } from "./calls.js";
+import type { Context, Name } from "./context.js";
 import { Decorrelator } from "./decorrelate.js";
 import { correlate } from "./lateral.js";
 import { type NamedColumn, namedColumns, requireDistinct, resolveName, unknownName } from "./names.js";
@@ -73,6 +73,11 @@ function analyzeJoin(node: JoinNode, context: Context, ttls: Ttls): Block {
   const left = analyzeFrom(node.left, context, ttls);
   const type = node.type.toLowerCase() as JoinKind;
   const { right, complete } = rightSide(left, node, type, ttls);
+  const late = node.on !== undefined && type === "inner" && hasSubquery(node.on);
+  const subqueries = node.on && !late ? subqueriesIn(node.on) : [];
+  const attached = new Map(
+    subqueries.map((each) => [each, attachToSide(each, right instanceof Block ? [left, right] : [])]),
+  );
   const width = left.relation.fields.length;
   const tables = new Set(left.columns.map(({ table }) => table.join(".")).filter(Boolean));
   const repeated = right.columns.find(({ table }) => tables.has(table.join(".")));
@@ -97,13 +102,12 @@ function analyzeJoin(node: JoinNode, context: Context, ttls: Ttls): Block {
     );
   const call = (name: string, args: Expr[]) => located(node.at, () => resolveCall(name, args, context.scope));
 
-  const late = node.on !== undefined && hasSubquery(node.on);
-  if (late && type !== "inner")
-    throw unsupported("A subquery in the ON clause of an outer join", node.on!.at, "Move it into the joined table.");
-  const on =
-    node.on && !late
-      ? new Block(context, left.relation, [...left.columns, ...rightColumns]).condition(node.on, "ON")
-      : TRUE;
+  const both = new Block(context, left.relation, [...left.columns, ...rightColumns]);
+  both.overrides.push((each) => {
+    const [side, value] = attached.get(each) ?? [];
+    return value && remap(value, (index) => (side === left ? index : index + width));
+  });
+  const on = node.on && !late ? both.condition(node.on, "ON") : TRUE;
   const relation = complete(and([on, ...pairs([left.columns, rightColumns]).map((pair) => call("=", pair))]));
 
   const sides = [left.columns, rightColumns].map((columns) =>
@@ -119,6 +123,30 @@ function analyzeJoin(node: JoinNode, context: Context, ttls: Ttls): Block {
   ]);
   if (late) block.keep(node.on!, "ON");
   return block;
+}
+
+/** A subquery in an outer join's condition becomes a column of the one side that it uses. */
+function attachToSide(subquery: Expression, sides: readonly Block[]): [Block, Expr] {
+  for (const side of sides) {
+    let reachesOut = false;
+    const outer = (name: Name) => {
+      reachesOut = sides.some(({ columns }) => resolveName(columns, name.path, name.at));
+      return reachesOut ? undefined : side.context.outer?.(name);
+    };
+    const trial = new Block({ ...side.context, outer }, side.relation, side.columns);
+    try {
+      const value = trial.translate(subquery);
+      side.relation = trial.relation;
+      return [side, value];
+    } catch (error) {
+      if (!reachesOut) throw error;
+    }
+  }
+  throw unsupported(
+    "This subquery in the ON clause of an outer join",
+    subquery.at,
+    "Let it use the columns of one plain table only.",
+  );
 }
 
 /** The names on the right of a join, and how to finish the join once its condition is known. */
@@ -152,7 +180,10 @@ function rightSide(
     requireLeftDriven("FOR SYSTEM_TIME AS OF");
     const right = analyzeFrom({ ...from, asOf: undefined }, context);
     const complete = temporalJoin(left, from.asOf, right.relation, node.at);
-    return { right, complete: (condition) => complete(join(type, left.relation, right.relation, condition, node.at)) };
+    return {
+      right: { columns: right.columns },
+      complete: (condition) => complete(join(type, left.relation, right.relation, condition, node.at)),
+    };
   }
   const right = analyzeFrom(from, context, ttls);
   const ttl = [node.left, from].map((side) =>

@@ -5,7 +5,7 @@ import { aggregate, columnsAt, filter, project } from "../logical/builders.js";
 import type { Relation } from "../logical/relation.js";
 import type { Expression } from "../parser/ast.js";
 import { rowItems } from "../parser/nodes.js";
-import { SqlError } from "../parser/sql-error.js";
+import { SqlError, unsupported } from "../parser/sql-error.js";
 import { BOOLEAN, INT } from "../types/sql-type.js";
 import type { Block } from "./block.js";
 import { Decorrelator, type Subquery } from "./decorrelate.js";
@@ -69,6 +69,8 @@ function comparison(block: Block, test: InTest): { subquery: Subquery; equal: Ex
       `IN compares ${operands.length} value(s) with a subquery of ${fields.length} column(s).`,
       test.at,
     );
+  const name = test.comparison ?? "=";
+  if (name !== "=" && operands.length > 1) throw unsupported("Comparing rows with ANY or ALL", test.at);
   const references = new Map(analyzed.references);
   const referred = operands.map((operand) =>
     replaceColumns(operand, (source) => {
@@ -78,7 +80,7 @@ function comparison(block: Block, test: InTest): { subquery: Subquery; equal: Ex
     }),
   );
   const equal = and(
-    columnsAt(analyzed.relation).map((value, index) => resolveCall("=", [referred[index], value], analyzed.scope)),
+    columnsAt(analyzed.relation).map((value, index) => resolveCall(name, [referred[index], value], analyzed.scope)),
   );
   return { subquery: { ...analyzed, references }, equal, operands };
 }

@@ -1,5 +1,5 @@
 import { isCall } from "../expressions/expr.js";
-import { filtersLeft } from "./builders.js";
+import { filtersLeft, keepsLeft, keepsRight } from "./builders.js";
 import { joinKeys, timeBounds } from "./join-conditions.js";
 import type { Join, Rank, Relation, TimeWindow } from "./relation.js";
 import { memoized } from "./tree.js";
@@ -15,6 +15,10 @@ export interface TimeRole {
 }
 
 const PLAIN: TimeRole = {};
+
+function rolesOf(relation: Relation, withBounds: boolean): TimeRole[] {
+  return timeRoles(relation).map((role) => (role.bound && !withBounds ? PLAIN : role));
+}
 
 /** By column. A role lasts only as long as the rows stay in step with the watermark. */
 export const timeRoles = memoized((relation): readonly TimeRole[] => {
@@ -35,10 +39,12 @@ export const timeRoles = memoized((relation): readonly TimeRole[] => {
     case "filter":
     case "normalize":
     case "correlate":
+      return padded(timeRoles(relation.input));
     case "over":
     case "sort":
     case "rank":
-      return padded(timeRoles(relation.input));
+      // These may update a row long after its window has ended.
+      return padded(rolesOf(relation.input, !isUpdating(relation)));
     case "temporalJoin":
       return padded(timeRoles(relation.left));
     case "union":
@@ -62,7 +68,14 @@ export const timeRoles = memoized((relation): readonly TimeRole[] => {
       );
     case "join": {
       const timely = joinWindow(relation) ?? joinInterval(relation);
-      return padded(timely ? [...timeRoles(relation.left), ...timeRoles(relation.right)] : []);
+      return padded(
+        timely
+          ? [
+              ...rolesOf(relation.left, !keepsRight(relation.type)),
+              ...rolesOf(relation.right, !keepsLeft(relation.type)),
+            ]
+          : [],
+      );
     }
     default:
       return padded([]);

@@ -1,4 +1,5 @@
-import { columnsOf } from "../expressions/expr.js";
+import { columnsOf, type Expr } from "../expressions/expr.js";
+import { isInteger, sameType, STRING } from "../types/sql-type.js";
 import { filtersLeft, range } from "./builders.js";
 import { joinKeys } from "./join-conditions.js";
 import type { Project, Rank, Relation, SortField } from "./relation.js";
@@ -9,8 +10,19 @@ type Key = readonly number[];
 
 const within = (key: Key, columns: Key) => key.every((column) => columns.includes(column));
 
+const EVER_WIDER = ["TINYINT", "SMALLINT", "INT", "BIGINT"];
+
+/** Whether `expr` is the column, or a cast of it that gives different values for different ones. */
+function keepsApart(expr: Expr, column: number): boolean {
+  if (expr.kind !== "call") return expr.kind === "column" && expr.index === column;
+  if (expr.name !== "CAST" || !isInteger(expr.args[0].type)) return false;
+  const wider =
+    sameType(expr.type, STRING) || EVER_WIDER.indexOf(expr.type.kind) >= EVER_WIDER.indexOf(expr.args[0].type.kind);
+  return wider && keepsApart(expr.args[0], column);
+}
+
 function projectedKeys({ exprs }: Project, keys: readonly Key[]): Key[] {
-  const position = (column: number) => exprs.findIndex((expr) => expr.kind === "column" && expr.index === column);
+  const position = (column: number) => exprs.findIndex((expr) => keepsApart(expr, column));
   return keys.map((key) => key.map(position)).filter((key) => !key.includes(-1));
 }
 

@@ -90,9 +90,15 @@ export function lowerAggregate(lowering: Lowering, node: Aggregate, updateBefore
     }));
   }
   const miniBatch = miniBatchOf(lowering);
-  return phased(lowering, node, miniBatch && { miniBatch }, (config) => ({
+  // Two phases share the latency.
+  const half = miniBatch && { ...miniBatch, latency: miniBatch.latency / 2 };
+  return phased(lowering, node, half && { miniBatch: half }, (config) => ({
     name: "GroupAggregate",
-    operator: defineOperator(GroupAggregateOperator, { ...config, updateBefore, miniBatch }),
+    operator: defineOperator(GroupAggregateOperator, {
+      ...config,
+      updateBefore,
+      miniBatch: config.packed ? half : miniBatch,
+    }),
   }));
 }
 

@@ -36,14 +36,15 @@ export function lowerNormalize(lowering: Lowering, node: Normalize, updateBefore
   return adder(lowering, node, flow)("ChangelogNormalize", defineOperator(KeepLastOperator, config));
 }
 
-export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean): Flow {
+/** `origin` is the node of the plan, when a LIMIT is run as a Top-N. */
+export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean, origin: Rank | Sort = node): Flow {
   const { order, first, last, numbered } = node;
   const rowKey =
     lowering.layoutOf(node.input).updating && stateSettings(lowering, node).ttl === 0 ? risingKey(node) : undefined;
   const flow = rowKey
     ? lowering.lower(node.input, false).step({ kind: "dropUpdateBefore" })
     : lowering.lower(node.input);
-  const add = adder(lowering, node, flow);
+  const add = adder(lowering, origin, flow);
   const input = flow.layout;
   const config = {
     ...stateSettings(lowering, node),
@@ -52,7 +53,7 @@ export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean)
     first,
     last,
     numbered,
-    updating: lowering.layoutOf(node).updating,
+    updating: lowering.layoutOf(origin).updating,
     updateBefore,
   };
   if (lowering.batch) return add("Rank", defineOperator(FinalTopNOperator, config));
@@ -61,7 +62,7 @@ export function lowerRank(lowering: Lowering, node: Rank, updateBefore: boolean)
   const end = windowEnd(node.input, node.keys);
   if (end) return add("WindowRank", defineOperator(FinalTopNOperator, { ...config, ends: [end] }));
   const attribute = order.length === 1 ? timeRoles(node.input)[order[0].column].attribute : undefined;
-  if (!attribute || last > 1 || numbered) return add("Rank", defineOperator(TopNOperator<RankConfig>, config));
+  if (!attribute || last > 1 || origin !== node) return add("Rank", defineOperator(TopNOperator<RankConfig>, config));
   const deduplicate = { ...config, time: order[0].column, eventTime: attribute === "rowtime" };
   return add("Deduplicate", defineOperator(keepsEarliest(node) ? KeepFirstOperator : KeepLastOperator, deduplicate));
 }
@@ -70,7 +71,7 @@ export function lowerSort(lowering: Lowering, node: Sort): Flow {
   const { order, offset, fetch } = node;
   if (!lowering.batch && fetch < Infinity) {
     const rank: Rank = { ...node, kind: "rank", keys: [], first: offset + 1, last: offset + fetch, numbered: false };
-    return lowerRank(lowering, rank, true);
+    return lowerRank(lowering, rank, true, node);
   }
   let flow = lowering.lower(node.input);
   const output = flow.layout;

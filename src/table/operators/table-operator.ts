@@ -70,14 +70,17 @@ export abstract class KeyedTableOperator<Config extends StateSettings> extends T
     return new Expiry(StateTtlConfig.newBuilder(ttl).build(), this.context.clock);
   }
 
-  /** One handler for timers of both kinds. */
+  /** One handler for timers of both kinds. In processing time, one fires when its millisecond has passed. */
   protected timers(
     processingTime: boolean,
     onTimer: (time: number, end: number) => void,
   ): (time: number, end?: number) => void {
-    const timers = this.store.timers<any>({ onEventTime: onTimer, onProcessingTime: onTimer });
+    const timers = this.store.timers<any>({
+      onEventTime: onTimer,
+      onProcessingTime: (time, end) => onTimer(time - 1, end),
+    });
     return processingTime
-      ? (time, end) => timers.registerProcessingTime(time, end)
+      ? (time, end) => timers.registerProcessingTime(time + 1, end)
       : (time, end) => timers.registerEventTime(time, end);
   }
 }

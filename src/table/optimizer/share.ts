@@ -1,7 +1,7 @@
 import { conjuncts, isDeterministic } from "../expressions/expr.js";
 import { pick } from "../logical/builders.js";
 import type { Relation, Scan } from "../logical/relation.js";
-import { inputsOf, mapInputs, rewrite } from "../logical/tree.js";
+import { exprsOf, inputsOf, mapInputs, rewrite } from "../logical/tree.js";
 
 const tableKey = (scan: Scan) => JSON.stringify(scan.table);
 
@@ -48,6 +48,7 @@ export function shareEqualNodes(roots: readonly Relation[]): Relation[] {
     return typeof value === "bigint" || typeof value === "number" ? `#${Object.is(value, -0) ? "-0" : value}` : value;
   };
   const shared = (node: Relation) => {
+    if (!exprsOf(node).every(isDeterministic)) return node;
     const key = JSON.stringify(
       { ...node, fields: node.fields.map((field) => field.type), table: node.kind === "scan" && tableKey(node) },
       digest,

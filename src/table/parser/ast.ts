@@ -35,7 +35,8 @@ export type Expression = Node &
     /** `?`, counted from 0, or `:name`. */
     | { kind: "parameter"; key: number | string }
     | { kind: "subquery"; mode: "scalar" | "exists"; query: Query }
-    | { kind: "in"; operand: Expression; query: Query }
+    /** IN, or with a `comparison` other than `=`, ANY. */
+    | { kind: "in"; operand: Expression; query: Query; comparison?: string }
     /** Already typed, and free of columns: a value given by a program. */
     | { kind: "typed"; expression: Expr }
     | Call

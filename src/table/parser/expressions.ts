@@ -2,9 +2,10 @@ import type { Expression } from "./ast.js";
 import type { Cursor } from "./cursor.js";
 import { literalNode, operator, rowItems, symbol } from "./nodes.js";
 import { atQuery, primary } from "./primaries.js";
-import { type Span, unsupported } from "./sql-error.js";
+import type { Span } from "./sql-error.js";
 
-const COMPARISONS = ["=", "<>", "<", "<=", ">", ">="];
+const OPPOSITES: Record<string, string> = { "=": "<>", "<>": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<" };
+const COMPARISONS = Object.keys(OPPOSITES);
 
 export function expression(cursor: Cursor): Expression {
   return cursor.nested(() => connected(cursor, "OR", () => connected(cursor, "AND", negation)));
@@ -47,15 +48,10 @@ function predicate(cursor: Cursor, left: Expression, first: Span): Expression | 
 function compared(cursor: Cursor, comparison: string, left: Expression, first: Span): Expression {
   const quantifier = cursor.peek(1).key === "(" ? cursor.acceptAny("ANY", "SOME", "ALL") : undefined;
   if (!quantifier) return operator(comparison, [left, sum(cursor)], cursor.since(first));
-  if (comparison !== (quantifier === "ALL" ? "<>" : "=")) {
-    throw unsupported(
-      `${comparison} ${quantifier}`,
-      cursor.since(first),
-      "Compare with the subquery's MIN or MAX, or use EXISTS.",
-    );
-  }
-  const test = membership(cursor, left, first);
-  return quantifier === "ALL" ? operator("NOT", [test], test.at) : test;
+  const query = cursor.parenthesized(cursor.queryRule);
+  const at = cursor.since(first);
+  if (quantifier !== "ALL") return { kind: "in", operand: left, query, comparison, at };
+  return operator("NOT", [{ kind: "in", operand: left, query, comparison: OPPOSITES[comparison], at }], at);
 }
 
 function isTest(cursor: Cursor, left: Expression, first: Span): Expression {

@@ -48,6 +48,14 @@ describe("the analyzer", () => {
       "SELECT owner, (SELECT MAX(name) FROM owners o WHERE o.owner = pets.owner) FROM pets GROUP BY owner",
       ["10 ann", "null null"],
     ],
+    [
+      "SELECT id, id >= ALL (SELECT id FROM pets), id > ANY (SELECT owner FROM pets) FROM pets WHERE id > 1",
+      ["2 false null", "3 true null"],
+    ],
+    [
+      "SELECT id, o.name FROM pets p LEFT JOIN owners o ON o.owner IN (SELECT owner FROM pets) AND p.id > (SELECT MIN(id) FROM pets)",
+      ["1 null", "2 ann", "3 ann"],
+    ],
     ["SELECT owner FROM pets EXCEPT ALL SELECT owner FROM owners", ["10", "null"]],
     ["SELECT name AS id FROM pets ORDER BY id LIMIT 1", ["kit"]],
     ["SELECT name FROM pets ORDER BY -id LIMIT 1", ["kit"]],

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { TestSession } from "../../support/sql.js";
+import { deferred, TestSession } from "../../support/sql.js";
 
 const numbers = (session = new TestSession()) => session.table("e", "n INT", [[1], [2], [3], [4], [5], [6]]);
 
@@ -82,22 +82,18 @@ describe("changelogs", () => {
 
 describe("table.exec.state.ttl", () => {
   /** Gives the same key twice, with a pause far longer than a short time to live. */
-  function twice(ttl) {
+  async function results(ttl, sql) {
     const session = new TestSession({ "table.exec.state.ttl": ttl });
+    const firstResult = deferred();
     const stream = session.env.fromIterable(async function* () {
       yield [1, 1];
-      await session.firstResult;
+      await firstResult.promise;
       await sleep(30);
       yield [1, 2];
     });
-    session.firstResult = new Promise((resolve) => (session.sawResult = resolve));
-    return session.table("e", "k INT, n INT, p AS PROCTIME()", stream);
-  }
-
-  async function results(ttl, sql) {
-    const session = twice(ttl);
+    session.table("e", "k INT, n INT, p AS PROCTIME()", stream);
     const values = [];
-    for await (const row of (await session.session.execute(sql)).rows()) session.sawResult(values.push(row[0]));
+    for await (const row of (await session.session.execute(sql)).rows()) firstResult.resolve(values.push(row[0]));
     return values;
   }
 

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { TestSession } from "../../support/sql.js";
+import { deferred, TestSession } from "../../support/sql.js";
 
 const seconds = (n) => `INTERVAL '${n}' SECOND`;
 const EVENTS = (delay) => `k INT, v INT, ts TIMESTAMP(3), WATERMARK FOR ts AS ts - ${seconds(delay)}`;
@@ -73,6 +73,36 @@ describe("event time in SQL", () => {
       await fc.assert(property, { seed: 1, numRuns: Number(process.env.SQL_RUNS ?? 2), endOnFailure: true });
     });
   }
+
+  for (const sql of [
+    "SELECT ts FROM e ORDER BY ts LIMIT 1",
+    "SELECT ts FROM e ORDER BY ts LIMIT 0",
+    `SELECT COUNT(*) FROM (SELECT * FROM ${TUMBLING} ORDER BY ts DESC, k LIMIT 3) GROUP BY window_start, window_end`,
+    `SELECT COUNT(*) FROM ${TUMBLING} a LEFT JOIN ${TUMBLING} b ON a.k = b.v AND a.window_start = b.window_start AND a.window_end = b.window_end
+     GROUP BY b.window_start, b.window_end`,
+  ]) {
+    it(`updates to the batch result: ${sql}`, async () => {
+      const [rows] = fc.sample(events, { seed: 2, numRuns: 1 });
+      const [stream, batch] = [new TestSession(), TestSession.batch()].map((session) =>
+        session.table("e", EVENTS(4), rows),
+      );
+      expect(await stream.rows(sql)).to.deep.equal(await batch.rows(sql));
+    });
+  }
+
+  it("fires windows of processing time, with each row in one of them", async () => {
+    const session = new TestSession();
+    const { promise: enough, resolve } = deferred();
+    const stream = session.env.fromIterable(async function* () {
+      yield* [[1], [2], [4]];
+      await enough;
+    });
+    session.table("e", "v INT, p AS PROCTIME()", stream);
+    let total = 0;
+    const result = await session.session.execute("SELECT SUM(v) FROM e GROUP BY TUMBLE(p, INTERVAL '0.02' SECOND)");
+    for await (const [sum] of result.rows()) if ((total += sum) >= 7) resolve();
+    expect(total).to.equal(7);
+  });
 
   describe("with a late row", () => {
     const session = new TestSession().table(

@@ -78,7 +78,7 @@ describe("the SQL parser", () => {
       ["WITH RECURSIVE r AS (SELECT 1) SELECT 1", "WITH RECURSIVE"],
       ["DELETE FROM t", "The DELETE statement"],
       ["CREATE FUNCTION f AS 'a.B'", "CREATE FUNCTION"],
-      ["SELECT a > ALL (SELECT 1)", "> ALL"],
+      ["SELECT * FROM t TABLESAMPLE SYSTEM (1)", "TABLESAMPLE"],
     ]) {
       expect(failure(text).message).to.include(`${what} is not supported.`);
     }
