@@ -20,7 +20,7 @@ export interface Emitter {
 /** A result type, or one together with arguments that were converted further. */
 export type Typing = SqlType | { readonly type: SqlType; readonly args: readonly Expr[] };
 
-/** An entry of the function table. It has exactly one of `run`, `bind`, `code`, `lazy` and `rewrite`. */
+/** An entry of the function table. It has one of `run`, `bind`, `code` and `lazy`, unless `rewrite` replaces it. */
 export interface ScalarFunction extends Signature {
   readonly returns: SqlType | ((args: readonly Expr[], scope: Scope) => Typing);
   /**

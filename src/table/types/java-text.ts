@@ -2,12 +2,11 @@ import { numberHash, stringHash } from "../../types/java-hash.js";
 import { dayOf } from "./calendar.js";
 import { formatDecimal } from "./decimal.js";
 import { abs } from "./exact.js";
-import { formatDouble, formatFloat } from "./float-text.js";
 import { INT, isInteger, isString, type SqlType } from "./sql-type.js";
 import type { Exact, SqlValue } from "./sql-value.js";
 import { formatDate, formatJavaTime } from "./time-text.js";
 import { millisOf, nanosOf, ticksPerMilli } from "./timestamp.js";
-import type { Formatter } from "./value-text.js";
+import { textFormatter, type Formatter } from "./value-text.js";
 
 /** As `BigDecimal.toString`, which has an exponent for a negative scale and for values below 0.000001. */
 export function formatBigDecimal(value: Exact, scale: number): string {
@@ -54,12 +53,8 @@ function presentFormatter(type: SqlType): Formatter {
       return (bytes) => `[${Int8Array.from(bytes).join(", ")}]`;
     case "DECIMAL":
       return (value) => formatBigDecimal(value, type.scale);
-    case "FLOAT":
-      return formatFloat;
-    case "DOUBLE":
-      return formatDouble;
-    case "DATE":
-      return formatDate;
+    case "BOOLEAN":
+      return String;
     case "TIME":
       return (value) => formatJavaTime(value, 0, true);
     case "TIMESTAMP":
@@ -88,7 +83,7 @@ function presentFormatter(type: SqlType): Formatter {
       return (row) => `+I${fields(row)}`;
     }
     default:
-      return String;
+      return textFormatter(type, "UTC");
   }
 }
 

@@ -20,7 +20,7 @@ import {
   withoutColumns,
 } from "flink-ts";
 import { METHODS } from "#src/table/api/expression-methods.js";
-import { isBuiltinScalar } from "#src/table/expressions/resolve.js";
+import { overloadsOf } from "#src/table/functions/scalar-table.js";
 import { aggregateNamed } from "#src/table/functions/aggregates/table.js";
 import { scratch } from "../../support/cli.js";
 import { rejection } from "../../support/rejection.js";
@@ -97,7 +97,7 @@ describe("the Table API", () => {
   });
 
   it("has a function behind each method of an expression", () => {
-    expect(Object.values(METHODS).filter((name) => !isBuiltinScalar(name) && !aggregateNamed(name))).to.deep.equal([]);
+    expect(Object.values(METHODS).filter((name) => !overloadsOf(name) && !aggregateNamed(name))).to.deep.equal([]);
   });
 
   it("names, picks and replaces columns", () => {

@@ -75,6 +75,14 @@ describe("the filesystem connector", () => {
     expect(await t.query("SELECT item FROM t")).to.deep.equal(["+I[green tea]", "+I[tea]"]);
   });
 
+  it("reads CSV columns by the header's names, and refuses to guess at a partial match", async () => {
+    const open = (files) => table("(item STRING, unit_price INT)", { format: "csv", "csv.header": true }, files);
+    const good = await open({ named: "Unit Price,extra,ITEM\n3,x,tea\n", other: "a,b\njam,4\n" });
+    expect(await good.query()).to.deep.equal(["+I[jam, 4]", "+I[tea, 3]"]);
+    const error = await rejection((await open({ input: "cost,item\n3,4\n" })).query());
+    expect(error.message).to.include("has no column 'unit_price'");
+  });
+
   for (const [format, content, message, hint, survivors] of [
     [
       "csv",

@@ -1,6 +1,12 @@
 import { RecordError } from "../../../connectors/formats/bad-records.js";
-import { csvDialect, parseCsvRecord, type CsvDialectOptions } from "../../../connectors/formats/csv-parser.js";
-import { readCsvRows } from "../../../connectors/formats/csv-reader.js";
+import {
+  csvDialect,
+  CsvRows,
+  parseCsvRecord,
+  UNCLOSED_QUOTE,
+  type CsvDialectOptions,
+} from "../../../connectors/formats/csv-parser.js";
+import { preambleOf, readCsvRows, readCsvWithHeader } from "../../../connectors/formats/csv-reader.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { wireFormatter } from "../../functions/json/json-writer.js";
@@ -39,8 +45,36 @@ export class CsvTableFormat implements TableFormat {
 
   readFile(request: FileRead<any>, projection: Projection) {
     const { header, lenient } = this.settings;
-    const options = { ...this.settings, skipFirstLine: header, onBadRecord: lenient ? "skip" : "fail" } as const;
-    return readCsvRows(request, options, this.rowParser(projection));
+    const options = { ...this.settings, onBadRecord: lenient ? "skip" : "fail" } as const;
+    if (!header) return readCsvRows(request, options, this.rowParser(projection));
+    const dialect = csvDialect(options);
+    return readCsvWithHeader(request, options, (start, isAll) => {
+      const rows = new CsvRows(start, dialect);
+      const names = rows.next();
+      if (!names) return undefined;
+      // Read as a row, a header whose quote never closes is reported with its place.
+      if (rows.problem === UNCLOSED_QUOTE) return isAll ? { dialect, convert: this.rowParser(projection) } : undefined;
+      const places = this.placesIn(names, request.file.name);
+      return {
+        dialect,
+        preamble: preambleOf(start, rows),
+        convert: this.rowParser(projection, places, places && names.length),
+      };
+    });
+  }
+
+  /** Where each field is, if the header names them all. Otherwise they are taken by position. */
+  private placesIn(header: readonly string[], file: string): number[] | undefined {
+    const plain = (name: string) => name.toLowerCase().replace(/[\s_-]/g, "");
+    const places = this.fields.map(({ name }) =>
+      header.includes(name) ? header.indexOf(name) : header.map(plain).indexOf(plain(name)),
+    );
+    if (!places.includes(-1) && new Set(places).size === places.length) return places;
+    if (places.every((place, at) => place < 0 || place === at)) return undefined;
+    const missing = this.fields[Math.max(places.indexOf(-1), 0)].name;
+    throw new FlinkError(`The header of ${file} has no column '${missing}', and its order is not the table's.`, {
+      hint: `It names ${header.join(", ")}.`,
+    });
   }
 
   fileWriter() {
@@ -54,21 +88,26 @@ export class CsvTableFormat implements TableFormat {
     return { decode: (message) => [parse(parseCsvRecord(fromUtf8(message), dialect))], encode: this.rowWriter() };
   }
 
-  private rowParser(projection: Projection): (texts: string[]) => SqlRow {
+  private rowParser(
+    projection: Projection,
+    places?: number[],
+    width = this.fields.length,
+  ): (texts: string[]) => SqlRow {
     const { fields, lenient } = this;
     const parsers = projection.map((index) =>
       index < 0 ? undefined : this.valueParser(fields[index].name, fields[index].type),
     );
+    const sources = projection.map((index) => places?.[index] ?? index);
     return (texts) => {
-      if (texts.length > fields.length || (texts.length < fields.length && !lenient)) {
+      if (texts.length > width || (texts.length < width && !lenient)) {
         const hint = `Check 'csv.field-delimiter'. To go on after such rows, set '${OPTION}' = 'true'.`;
         throw new RecordError(
-          `the row has ${texts.length} fields, but the table has ${fields.length}`,
+          `the row has ${texts.length} fields, but the ${places ? "header" : "table"} has ${width}`,
           undefined,
           hint,
         );
       }
-      return parsers.map((parse, at) => (parse && projection[at] < texts.length ? parse(texts[projection[at]]) : null));
+      return parsers.map((parse, at) => (parse && sources[at] < texts.length ? parse(texts[sources[at]]) : null));
     };
   }
 
