@@ -8,6 +8,9 @@ import type { ThreadHandle, ThreadStarter } from "./threads.js";
 const RESPONSE_PATIENCE_MS = 5000;
 const CLOSE_PATIENCE_MS = 30_000;
 
+/** A thread writes its shared words for every record. On a cache line with another's, that halves the speed of both. */
+const PADDING_BYTES = 128;
+
 export type AttemptSetup = Omit<ThreadSetup, "thread" | "peers" | "shared">;
 
 export interface AttemptListener {
@@ -49,7 +52,7 @@ export class Attempt {
     this.failed = new Promise((_, reject) => (this.reject = reject));
     this.failed.catch(() => {});
     this.threads = connect(threadCount).map((peers, thread) => {
-      const shared = new Int32Array(new SharedArrayBuffer(4 * Shared.SIZE));
+      const shared = new Int32Array(new SharedArrayBuffer(3 * PADDING_BYTES), PADDING_BYTES, Shared.SIZE);
       return {
         shared,
         closing: false,

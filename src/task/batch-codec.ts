@@ -1,6 +1,6 @@
 import { ByteReader, ByteWriter, damagedData } from "../types/bytes.js";
 import { ownCopy } from "../types/own-copy.js";
-import { readValue, writeValue } from "../types/value-codec.js";
+import { readRecord, writeRecord } from "./record-codec.js";
 
 // What travels between subtasks: records and watermarks in order. It is never stored, so it may change freely.
 const RECORD = 0;
@@ -40,10 +40,13 @@ export class BatchEncoder {
       view.setFloat64(start + 5, timestamp, true);
       writer.position = start + 13;
     }
+    const shapeCount = writer.shapes === undefined ? 0 : writer.shapes.size;
     try {
-      writeValue(writer, value);
+      writeRecord(writer, value);
     } catch (error) {
-      writer.position = start; // the user's function may catch this and go on
+      // The user's function may catch this and go on, and shapes that earlier fields introduced go with the bytes.
+      writer.position = start;
+      writer.shapes?.forEach((id, shape, shapes) => id >= shapeCount && shapes.delete(shape));
       throw error;
     }
     if (writer.position >= this.limit) this.onFull();
@@ -76,10 +79,11 @@ export interface BatchEvents {
 
 /** Makes the function that plays the batches of one edge into `receive`. */
 export function batchDecoder(receive: Receive): (batch: Uint8Array, events: BatchEvents) => void {
-  const readRecords = ownCopy(recordReader)(receive, readValue);
+  const readRecords = ownCopy(recordReader)(receive, readRecord);
   return (batch, events) => {
     const reader = new ByteReader(batch);
-    for (readRecords(reader); !reader.done; readRecords(reader)) {
+    const text = reader.buffer.toString("latin1");
+    for (readRecords(reader, text); !reader.done; readRecords(reader, text)) {
       const tag = reader.readByte();
       if (tag === WATERMARK) events.watermark(reader.readDouble());
       else if (tag === IDLE || tag === ACTIVE) events.idle(tag === IDLE);
@@ -89,7 +93,7 @@ export function batchDecoder(receive: Receive): (batch: Uint8Array, events: Batc
 }
 
 /** Reads up to the next thing that is not a record. */
-const recordReader = (receive: Receive, read: typeof readValue) => (reader: ByteReader) => {
+const recordReader = (receive: Receive, read: typeof readRecord) => (reader: ByteReader, text: string) => {
   const view = reader.view;
   const end = view.byteLength;
   for (let at = reader.position; at < end; at = reader.position) {
@@ -98,6 +102,6 @@ const recordReader = (receive: Receive, read: typeof readValue) => (reader: Byte
     const hash = view.getInt32(at + 1, true);
     const timestamp = tag === 0 ? -Infinity : view.getFloat64(at + 5, true);
     reader.position = at + 5 + tag * 8;
-    receive(read(reader), timestamp, hash);
+    receive(read(reader, text), timestamp, hash);
   }
 };
