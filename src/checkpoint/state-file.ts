@@ -33,8 +33,12 @@ export class StateFileWriter implements SnapshotSink {
       if (this.descriptor !== undefined) await promisify(fsync)(this.descriptor);
       return this.sections;
     } finally {
-      if (this.descriptor !== undefined) closeSync(this.descriptor);
+      this.abandon();
     }
+  }
+
+  abandon(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
   }
 
   private append({ operatorId }: PlanNode, keyGroup: number | undefined, bytes: Uint8Array): void {

@@ -14,14 +14,8 @@ import {
   syncToDisk,
   tidyCheckpoints,
 } from "./folders.js";
-import {
-  encodeMetadata,
-  type Metadata,
-  METADATA_FILE,
-  readMetadata,
-  type Section,
-  type StoredCheckpoint,
-} from "./metadata.js";
+import { encodeMetadata, type Metadata, METADATA_FILE, type Section, type StoredCheckpoint } from "./metadata.js";
+import { findLatest } from "./latest.js";
 import { checkRestorable } from "./restore.js";
 
 /** A checkpoint or savepoint that is being written into `directory`. */
@@ -163,18 +157,7 @@ export class CheckpointStore {
       const found = await tidyCheckpoints(root);
       // Ids go on across jobs, so that the highest in the folder is the newest, whatever the clock did.
       this.lastId = found.at(-1)?.id ?? 0;
-      if (this.resumesLatest) {
-        start = found.at(-1)?.path;
-        const names = await Promise.all(
-          found.map(({ path }) =>
-            readMetadata(path).then(
-              ({ jobName }) => jobName,
-              () => undefined,
-            ),
-          ),
-        );
-        this.owned = found.filter((_, index) => names[index] === plan.settings.jobName).map(({ path }) => path);
-      }
+      if (this.resumesLatest) ({ start, owned: this.owned } = await findLatest(root, found, plan.settings.jobName));
     } else if (this.resumesLatest) {
       throw new FlinkError("-s latest needs a streaming job with checkpoints in a folder.", {
         hint: "Set execution.checkpointing.interval and execution.checkpointing.dir.",

@@ -1,4 +1,3 @@
-import { CheckpointingOptions } from "../config/options/checkpointing.js";
 import { CoreOptions } from "../config/options/core.js";
 import { FlinkError } from "../errors/flink-error.js";
 import { ByteReader } from "../types/bytes.js";
@@ -42,11 +41,8 @@ export function collectJob<T>(submission: Submission): AsyncIterableIterator<T> 
       : submitJob({ ...submission, collects: true }),
   );
   submitted.catch(() => {}); // it is reported when the records are read
-  const exactlyOnce =
-    (submission.configuration.get(CheckpointingOptions.interval) ?? 0) > 0 &&
-    submission.configuration.get(CoreOptions.runtimeMode) !== "BATCH";
   const records = (async function* () {
-    for await (const batch of collectedBatches<T>(await submitted, exactlyOnce)) yield* batch;
+    for await (const batch of collectedBatches<T>(await submitted)) yield* batch;
   })();
   const close = async () => {
     await submitted.then(
@@ -73,13 +69,14 @@ export function collectJob<T>(submission: Submission): AsyncIterableIterator<T> 
 }
 
 /** Decodes what a job's `CollectOperator` sends. Throws at the end if the job did not finish. */
-export async function* collectedBatches<T>(handle: JobHandle, exactlyOnce = false): AsyncGenerator<T[], void> {
+export async function* collectedBatches<T>(handle: JobHandle): AsyncGenerator<T[], void> {
   let expected = 0;
   for await (const chunk of handle.collected()) {
     const reader = new ByteReader(chunk);
     const first = reader.readDouble();
+    const checkpointed = reader.readByte() === 1;
     if (first < expected) {
-      if (exactlyOnce) continue;
+      if (checkpointed) continue;
       throw new FlinkError("The job restarted from its beginning, so the collected records would repeat.", {
         hint: "Enable checkpointing, or turn restarts off.",
       });

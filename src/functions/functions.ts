@@ -77,6 +77,11 @@ export declare namespace SourceFunction {
     collectWithTimestamp(record: T, timestamp: number | Date): void | Promise<void>;
     emitWatermark(watermark: number | { getTimestamp(): number }): void;
     markAsTemporarilyIdle(): void;
+    /**
+     * For a function with `snapshotState`. Checkpoints fall between its awaits, but never into `collect`; so a loop
+     * that awaits nothing else awaits this, at a point where its state matches what it has emitted.
+     */
+    allowCheckpoint(): void | Promise<void>;
     /** Aborted when the job is cancelled or fails. */
     readonly signal: AbortSignal;
   }

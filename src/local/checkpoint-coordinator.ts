@@ -58,12 +58,12 @@ export class CheckpointCoordinator {
 
   /** As in Flink, a savepoint commits nothing and is not used for restarts, so it may be deleted at any time. */
   savepoint(directory: string | undefined): Promise<string> {
-    this.checkStreaming();
+    this.checkSaveable();
     return this.whileRunning(async () => (await this.take(await this.store.beginSavepoint(directory), false)).path);
   }
 
   stop(directory: string | undefined, drain: boolean): Promise<string> {
-    this.checkStreaming();
+    this.checkSaveable();
     return this.whileRunning(async () => {
       const draft = await this.store.beginSavepoint(directory);
       return this.conclude(async () => {
@@ -179,8 +179,10 @@ export class CheckpointCoordinator {
     return this.unlessOver(this.attempt.commit(id));
   }
 
-  private checkStreaming(): void {
+  private checkSaveable(): void {
     if (this.job.plan.settings.mode === "BATCH") throw new FlinkError("A job in BATCH mode has no savepoints.");
+    const reason = this.job.plan.nodes.find((node) => node.unsaveable)?.unsaveable;
+    if (reason) throw new FlinkError(`The job has no savepoints: ${reason}.`);
   }
 
   private whileRunning<T>(action: () => Promise<T>): Promise<T> {

@@ -104,7 +104,11 @@ export class Scheduler {
 
   private round(tasks: readonly Task[]): boolean {
     let worked = false;
-    for (const task of tasks) if (this.state === "running" && task.step()) worked = true;
+    try {
+      for (const task of tasks) if (this.state === "running" && task.step()) worked = true;
+    } catch (error) {
+      this.hooks.fail(error); // not thrown on, since a user's function may be on the stack
+    }
     return worked;
   }
 

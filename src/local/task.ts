@@ -127,14 +127,16 @@ export class Task implements TaskHost {
           for (const channel of this.channels) channel.signal(barrier);
           pausedAt = performance.now();
         });
-      } finally {
-        const pauseMs = performance.now() - pausedAt;
-        // Made durable in the background, while records flow again.
-        file.finish().then(
-          (sections) => pausedAt > 0 && this.thread.send({ type: "saved", id, sections, pauseMs }),
-          (error) => this.thread.send({ type: "declined", id, reason: messageOf(error) }),
-        );
+      } catch (error) {
+        file.abandon();
+        throw error;
       }
+      const pauseMs = performance.now() - pausedAt;
+      // Made durable in the background, while records flow again.
+      file.finish().then(
+        (sections) => this.thread.send({ type: "saved", id, sections, pauseMs }),
+        (error) => this.thread.send({ type: "declined", id, reason: messageOf(error) }),
+      );
     });
   }
 

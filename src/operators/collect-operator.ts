@@ -7,7 +7,8 @@ const CHUNK_BYTES = 32 << 10;
 
 /**
  * Sends records to the submitting program, from a single subtask. A chunk is the number of records before it, as a
- * double, and then values. With checkpoints, a chunk waits for one, and its number lets the program drop repeats.
+ * double; a byte that is 1 if it waited for a checkpoint, in which case a repeat is the same and can be dropped; and
+ * then values.
  */
 export class CollectOperator implements Operator {
   readonly inputs: Emit[];
@@ -50,8 +51,9 @@ export class CollectOperator implements Operator {
   private add(value: unknown): void {
     if (!this.writer) {
       this.writer = new ByteWriter();
-      this.writer.writeDouble(this.count);
       const { clock, job } = this.context;
+      this.writer.writeDouble(this.count);
+      this.writer.writeByte(job.checkpointing ? 1 : 0);
       if (!job.checkpointing) clock.schedule(clock.now(), () => this.endChunk());
     }
     writeValue(this.writer, value);

@@ -4,14 +4,18 @@ import { FunctionOperator } from "../functions/user-function.js";
 import { checkTimestamp } from "../time/timestamps.js";
 import { NO_TIMESTAMP, type OperatorContext } from "./operator.js";
 import { warnCannotRewind } from "./source-operator.js";
+import { waitAtMost } from "./wait-at-most.js";
+
+const CANCEL_PATIENCE_MS = 5000;
 
 /** Runs the function of `addSource`. Snapshots fall between its awaits, which is what Flink's checkpoint lock is for. */
 export class SourceFunctionOperator extends FunctionOperator {
   readonly inputs = [];
   private readonly fn: SourceFunctionLike<unknown>;
   private phase: "new" | "running" | "done" = "new";
-  /** Set once the job has stopped reading; whatever the function still emits is not part of any snapshot. */
-  private stopped = false;
+  private running: Promise<void> | undefined;
+  /** Set once the end of the stream has been sent, after which nothing may follow. */
+  private sealed = false;
   /** The subtasks whose function has returned, so that a restart does not run it again. */
   private readonly finished: { items: [subtask: number, parallelism: number][] };
 
@@ -32,9 +36,15 @@ export class SourceFunctionOperator extends FunctionOperator {
   }
 
   stopReading(): void {
-    this.stopped = true;
-    if (this.phase === "running" && "cancel" in this.fn) this.fn.cancel?.();
+    const wasRunning = this.phase === "running";
     this.phase = "done";
+    if (wasRunning && "cancel" in this.fn) this.fn.cancel?.();
+  }
+
+  /** A function that is being drained may emit until it notices, and its state will count those records. */
+  async finish(): Promise<void> {
+    await waitAtMost(this.running, CANCEL_PATIENCE_MS);
+    this.sealed = true;
   }
 
   private end(): void {
@@ -51,14 +61,18 @@ export class SourceFunctionOperator extends FunctionOperator {
     const whileReading = (action: () => void) => {
       // Throwing ends even a loop that never looks at its own flag.
       signal.throwIfAborted();
-      if (!this.stopped) context.run(action);
+      if (!this.sealed) context.run(action);
     };
+    const isCheckpointed = "snapshotState" in this.fn;
+    const allowCheckpoint = () => (context.shouldYield() ? context.yield() : undefined);
     const collect = (record: unknown, timestamp: number) => {
       whileReading(() => {
         output.idle(false);
         output.emit(record, timestamp);
       });
-      return context.shouldYield() ? context.yield() : undefined;
+      const pause = allowCheckpoint();
+      // Whether its state counts this record yet is not known, so no snapshot may fall into this await.
+      return isCheckpointed ? undefined : pause;
     };
     const sourceContext: SourceFunction.SourceContext<unknown> = {
       collect: (record) => collect(record, NO_TIMESTAMP),
@@ -66,10 +80,11 @@ export class SourceFunctionOperator extends FunctionOperator {
       emitWatermark: (watermark) =>
         whileReading(() => output.watermark(typeof watermark === "number" ? watermark : watermark.getTimestamp())),
       markAsTemporarilyIdle: () => whileReading(() => output.idle(true)),
+      allowCheckpoint,
       signal,
     };
-    Promise.resolve(methodOf(this.fn, "run")(sourceContext)).then(
-      () => context.run(() => this.stopped || this.end()),
+    this.running = Promise.resolve(methodOf(this.fn, "run")(sourceContext)).then(
+      () => context.run(() => this.phase === "running" && this.end()),
       (error) => context.fail(error),
     );
   }

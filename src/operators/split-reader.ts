@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { SourceBatch, SourceSplit } from "../connectors/source.js";
 import { FlinkError } from "../errors/flink-error.js";
 import { isThenable } from "../functions/method-of.js";
 import { ownCopy } from "../types/own-copy.js";
 import { type Emit, NO_TIMESTAMP, type OperatorContext } from "./operator.js";
+import { waitAtMost } from "./wait-at-most.js";
 
 /** A split as checkpoints hold it. */
 export interface SavedSplit {
@@ -93,11 +93,7 @@ export class SplitReader {
   }
 
   async close(): Promise<void> {
-    const patience = new AbortController();
-    const timeUp = sleep(CLOSE_PATIENCE_MS, undefined, { signal: patience.signal });
-    // The read was aborted on purpose, so how it ends is of no interest.
-    await Promise.race([this.iterator?.return?.(), timeUp]).catch(() => {});
-    patience.abort();
+    await waitAtMost(this.iterator?.return?.(), CLOSE_PATIENCE_MS);
   }
 
   private accept(result: IteratorResult<Batch>): void {

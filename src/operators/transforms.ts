@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { FlinkError } from "../errors/flink-error.js";
 import type { Collector } from "../functions/functions.js";
 import { isThenable, methodOf, unexpectedPromise } from "../functions/method-of.js";
@@ -68,7 +69,7 @@ export class FlatMapOperator extends FunctionOperator {
       const emitOther = (results: unknown, timestamp: number) => {
         for (const result of resultsOf(method, results, collects)) emit(result, timestamp);
       };
-      return ownCopy(flatMapping)(flatMap, new TimestampedCollector(emit), emit, emitOther);
+      return ownCopy(flatMapping)(flatMap, new TimestampedCollector(emit), collects, emit, emitOther);
     });
   }
 }
@@ -77,6 +78,7 @@ const flatMapping =
   (
     flatMap: (value: unknown, out: Collector<unknown>) => unknown,
     out: TimestampedCollector<unknown>,
+    collects: boolean,
     emit: Emit,
     emitOther: Emit,
   ): Emit =>
@@ -84,17 +86,16 @@ const flatMapping =
     out.timestamp = timestamp;
     const results = flatMap(value, out);
     if (results === undefined) return;
-    if (!Array.isArray(results)) return emitOther(results, timestamp);
+    if (collects || !Array.isArray(results)) return emitOther(results, timestamp);
     for (let index = 0; index < results.length; index++) emit(results[index], timestamp);
   };
 
-/** A function that takes a collector may still return results; anything else that it returns is an accident. */
+/** What a function with a collector returns is an accident, as in `words.map((w) => out.collect(w))`, unless it yields. */
 function resultsOf(method: string, results: unknown, collects: boolean): Iterable<unknown> {
   if (isThenable(results)) throw unexpectedPromise(method, results);
-  if (results === null) return [];
+  const isAsync = Symbol.asyncIterator in Object(results);
+  if (results === null || (collects && !isAsync && !types.isGeneratorObject(results))) return [];
   if (typeof results === "object" && Symbol.iterator in results) return results as Iterable<unknown>;
-  const isAsync = typeof results === "object" && Symbol.asyncIterator in results;
-  if (collects && !isAsync) return [];
   throw new FlinkError(`${method}() must return an array or another iterable, not ${previewValue(results)}.`, {
     hint: isAsync ? "For asynchronous work, use stream.mapAsync(async (x) => ...)." : "Return [result], or use map().",
   });

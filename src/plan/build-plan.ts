@@ -80,7 +80,7 @@ function toNode(
   part: number,
   options: PlanOptions,
 ): PlanNode {
-  const { id, name, site, inputs, localOnly, eventTime } = transformation;
+  const { id, name, site, inputs, localOnly, unsaveable, eventTime } = transformation;
   const parallelism = parallelismOf(transformation, options.parallelism);
   const maxParallelism =
     transformation.maxParallelism ??
@@ -91,6 +91,8 @@ function toNode(
       site,
     });
   }
+  if (unsaveable && options.settings.checkpointing)
+    throw new FlinkError(`The job cannot be checkpointed: ${unsaveable}.`, { operator: name, site });
   const inheritedGroups = new Set(producers.map((producer) => producer.slotSharingGroup));
   return {
     id,
@@ -109,6 +111,7 @@ function toNode(
     unbounded: Boolean(transformation.unbounded),
     blocking: transformation.blocking ?? false,
     localOnly,
+    unsaveable,
     eventTime,
     site,
     part,

@@ -29,6 +29,7 @@ export interface PlanNode {
   readonly unbounded: boolean;
   readonly blocking: boolean;
   readonly localOnly?: string;
+  readonly unsaveable?: string;
   readonly eventTime?: "assigns" | "needs";
   readonly site?: string;
   /** A `NodePart`. */

@@ -58,6 +58,8 @@ export interface TransformationSpec {
   blocking?: boolean;
   /** Why it cannot run on a cluster, if it cannot. */
   localOnly?: string;
+  /** Why a snapshot could not hold all of its records, if it could not. */
+  unsaveable?: string;
   /** What it does with event time, so that a job whose windows can never fire gets a warning. */
   eventTime?: "assigns" | "needs";
   /**

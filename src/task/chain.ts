@@ -1,9 +1,9 @@
 import { keyGetter } from "../operators/key-definition.js";
 import type { Emit } from "../operators/operator.js";
+import { waitAtMost } from "../operators/wait-at-most.js";
 import type { NodePart, PlanEdge, PlanNode } from "../plan/plan.js";
 import type { Partitioning } from "../plan/transformation.js";
 import type { KeyedStore } from "../state/stores.js";
-import { copyValue } from "../types/copy.js";
 import { ownCopy } from "../types/own-copy.js";
 import type { Receive } from "./batch-codec.js";
 import { blameOperator, blameRecord } from "./failure.js";
@@ -11,6 +11,9 @@ import type { Deliver, SnapshotSink, TaskHost } from "./host.js";
 import { HostedOperator } from "./hosted-operator.js";
 import { type Consumer, OperatorOutput } from "./operator-output.js";
 import { compileRoute } from "./routing.js";
+
+/** What an `open` acquires after `close` has run is never released, so it is given a moment to finish. */
+const OPEN_PATIENCE_MS = 2000;
 
 /**
  * One subtask of a chain of operators, wired to call each other directly. Both hosts drive it the same way: `open`,
@@ -21,6 +24,7 @@ export class Chain {
   /** Head first. */
   readonly operators: HostedOperator[] = [];
   private readonly aborter = new AbortController();
+  private opening: unknown;
 
   constructor(
     private readonly nodeIds: readonly number[],
@@ -49,7 +53,7 @@ export class Chain {
 
   /** The ways in for one of the head's edges: for records from this thread, and for decoded ones. */
   input(edge: PlanEdge): { deliver: Deliver; receive: Receive } {
-    const emit = this.head.input(edge.input);
+    const emit = this.head.input(edge.input, true);
     const { keyed } = this.head;
     if (!keyed) return { deliver: emit, receive: emit };
     if (edge.strategy !== "HASH") {
@@ -63,7 +67,7 @@ export class Chain {
 
   async open(): Promise<void> {
     for (const hosted of this.operators.toReversed()) {
-      await hosted.call(() => hosted.operator.open?.());
+      await (this.opening = hosted.call(() => hosted.operator.open?.()));
       this.aborter.signal.throwIfAborted();
     }
   }
@@ -122,6 +126,7 @@ export class Chain {
   /** Closes every operator, last first, whatever happens. The first error wins. */
   async close(): Promise<void> {
     this.abort();
+    await waitAtMost(this.opening, OPEN_PATIENCE_MS);
     const errors: unknown[] = [];
     for (const hosted of this.operators.toReversed()) {
       for (const close of [() => hosted.operator.close?.(), () => hosted.keyed?.close()]) {
@@ -151,11 +156,8 @@ export class Chain {
     const outlets = host.outlets(edge);
     const sent = { count: 0 };
     const partitioning = edge.part === undefined ? undefined : (host.instantiate(edge.part) as Partitioning);
-    // Reuse lets two subtasks share a record only if the user wired them so, which a broadcast does not amount to.
-    const copy =
-      host.plan.settings.objectReuse && edge.strategy !== "BROADCAST" ? (value: unknown) => value : copyValue;
     const blame = blameRecord(consumer, host.subtask, edge.site);
-    const emit = compileRoute({ edge, consumer, partitioning, outlets, copy, sent, blame });
+    const emit = compileRoute({ edge, consumer, partitioning, outlets, sent, blame });
     return { sideOutput, emit, events: outlets, sent, copies: "never" };
   }
 }

@@ -53,14 +53,24 @@ export class HostedOperator implements BatchEvents {
     this.operator = this.call(() => new definition.type(this.createContext(clock), definition.config));
   }
 
-  input(index: number): Emit {
+  /**
+   * As in Flink, a function that catches around `collect` sees the errors of its own chain. Those of another task may
+   * be on its stack too, but must fail the job all the same: so an input that `startsTask` reports them itself.
+   */
+  input(index: number, startsTask = false): Emit {
     const { node, host } = this;
+    const blameOnly = blameRecord(node, host.subtask);
+    const blame = (error: unknown, value: unknown) => {
+      const blamed = blameOnly(error, value);
+      if (startsTask) host.fail(blamed);
+      return blamed;
+    };
     return ownCopy(guarded)(
       this.operator.inputs[index],
       this.received,
       host.activeNode,
       activityId(node.id, host.subtask),
-      blameRecord(node, host.subtask),
+      blame,
     );
   }
 

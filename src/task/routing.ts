@@ -4,6 +4,7 @@ import { keyGetter } from "../operators/key-definition.js";
 import type { Emit } from "../operators/operator.js";
 import type { PlanEdge, PlanNode } from "../plan/plan.js";
 import type { Partitioning } from "../plan/transformation.js";
+import { copyValue } from "../types/copy.js";
 import { previewValue } from "../types/format.js";
 import { keyGroupOf, subtaskOfKeyGroup } from "../types/key-groups.js";
 import { hashKey } from "../types/keys.js";
@@ -24,15 +25,15 @@ export interface Route {
   readonly consumer: PlanNode;
   readonly partitioning: Partitioning | undefined;
   readonly outlets: readonly Outlet[];
-  /** Applied to a record that is handed over directly, so that it behaves as one that was encoded. */
-  readonly copy: (value: any) => unknown;
   readonly sent: { count: number };
   /** Names the operator for a failure to find a record's key. */
   readonly blame: (error: unknown, value: unknown) => unknown;
 }
 
 /** The function that sends each record to the outlets that the edge's strategy picks. */
-export function compileRoute({ edge, consumer, partitioning, outlets, copy, sent, blame }: Route): Emit {
+export function compileRoute({ edge, consumer, partitioning, outlets, sent, blame }: Route): Emit {
+  // A record that is handed over directly must behave as one that was encoded, even where objects are reused.
+  const copy = ownCopy(recordCopier)(copyValue);
   const count = outlets.length;
   const picking = (pick: Pick) => ownCopy(byPick)(outlets, pick, copy, sent, blame);
   switch (edge.strategy) {
@@ -71,6 +72,19 @@ export function compileRoute({ edge, consumer, partitioning, outlets, copy, sent
 }
 
 type Pick = (value: unknown) => number;
+type Copy = (value: unknown) => unknown;
+
+/** Small tuples are built as literals, which V8 can often do without altogether. */
+function recordCopier(copyAny: Copy): Copy {
+  const field: Copy = (value) => (typeof value === "object" ? copyAny(value) : value);
+  return (value) => {
+    if (Array.isArray(value) && value.constructor === Array) {
+      if (value.length === 2) return [field(value[0]), field(value[1])];
+      if (value.length === 3) return [field(value[0]), field(value[1]), field(value[2])];
+    }
+    return field(value);
+  };
+}
 
 function customPick({ key, partitioner }: Partitioning, count: number): Pick {
   const getKey = keyGetter(key!);
@@ -89,7 +103,7 @@ const byKey =
     getKey: (value: unknown) => unknown,
     hashOf: typeof hashKey,
     groupOf: typeof keyGroupOf,
-    copy: Route["copy"],
+    copy: Copy,
     sent: Route["sent"],
     blame: Route["blame"],
   ): Emit =>
@@ -109,7 +123,7 @@ const byKey =
   };
 
 const byPick =
-  (outlets: readonly Outlet[], pick: Pick, copy: Route["copy"], sent: Route["sent"], blame: Route["blame"]): Emit =>
+  (outlets: readonly Outlet[], pick: Pick, copy: Copy, sent: Route["sent"], blame: Route["blame"]): Emit =>
   (value, timestamp) => {
     let outlet;
     try {
@@ -124,7 +138,7 @@ const byPick =
   };
 
 const toAll =
-  (outlets: readonly Outlet[], copy: Route["copy"], sent: Route["sent"]): Emit =>
+  (outlets: readonly Outlet[], copy: Copy, sent: Route["sent"]): Emit =>
   (value, timestamp) => {
     sent.count++;
     for (const { deliver, encoder } of outlets) {

@@ -74,6 +74,37 @@ describe("DataStream", () => {
     expect(await collect(named.select("even", "large"))).to.deep.equal([2, 4, 5, 6]);
   });
 
+  it("ignores what a function with a collector returns", async () => {
+    const words = environment()
+      .fromData("a b")
+      .flatMap((line, out) => line.split(" ").map((word) => out.collect(word)));
+    expect(await collect(words)).to.deep.equal(["a", "b"]);
+  });
+
+  it("copies across an exchange even when objects are reused", async () => {
+    const reused = ["k", 0];
+    const pairs = environment(1, { "pipeline.object-reuse": true })
+      .fromSequence(1, 3)
+      .map((n) => Object.assign(reused, { 1: n }));
+    const windows = pairs
+      .keyBy(0)
+      .countWindow(3)
+      .apply((_key, _window, all, out) => out.collect(all.map(([, n]) => n)));
+    expect(await collect(windows)).to.deep.equal([[1, 2, 3]]);
+  });
+
+  it("fails when a later task does, even if an earlier function catches everything", async () => {
+    const forgiving = environment()
+      .fromSequence(1, 100)
+      .flatMap((n, out) => {
+        try {
+          out.collect(n);
+        } catch {}
+      });
+    const strict = forgiving.keyBy((n) => n).map((n) => (n === 50 ? n.no.such : n));
+    expect((await rejection(collect(strict))).details).to.include({ operator: "Map", record: "50" });
+  });
+
   it("projects tuples", async () => {
     expect(await collect(environment().fromData(["a", 1, true]).project(2, 0))).to.deep.equal([[true, "a"]]);
   });

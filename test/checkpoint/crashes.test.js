@@ -5,7 +5,8 @@ describe("a job that is killed with SIGKILL", function () {
   this.timeout(180_000);
 
   it("commits exactly what an undisturbed run does, wherever it is hit", async () => {
-    const { undisturbed, crashed } = await runWithCrashes({ seed: 1, kills: 6 });
+    const { undisturbed, crashed, leftovers } = await runWithCrashes({ seed: 1, kills: 6 });
+    expect(leftovers).to.deep.equal([]);
     expect(undisturbed.length).to.be.above(24_000);
     expect(crashed).to.deep.equal(undisturbed);
   });

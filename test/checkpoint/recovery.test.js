@@ -2,7 +2,13 @@ import { existsSync, readdirSync, readFileSync, renameSync, rmSync, truncateSync
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { RichMapFunction, TumblingEventTimeWindows, WatermarkStrategy } from "flink-ts";
+import {
+  ListStateDescriptor,
+  RichMapFunction,
+  TumblingEventTimeWindows,
+  ValueStateDescriptor,
+  WatermarkStrategy,
+} from "flink-ts";
 import { scratch } from "../support/cli.js";
 import { rejection } from "../support/rejection.js";
 import { eventually } from "../support/running.js";
@@ -238,6 +244,72 @@ describe("checkpoints", () => {
     );
     expect(sorted(records)).to.deep.equal([...sorted([["early", 1]]), ...expected(20)]);
     expect(String(warnings)).to.match(/"Map" failed: Error: planned\nRestart 1 in 1 ms, from checkpoint \d+/);
+  });
+
+  it("are not completed by a task that could not write its state", async () => {
+    class KeepsAFunction extends RichMapFunction {
+      map(record) {
+        this.getRuntimeContext()
+          .getState(new ValueStateDescriptor("bad"))
+          .update(() => {});
+        return record;
+      }
+    }
+    const folder = scratch();
+    const env = environment(1, inFolder(folder, from("latest", { "restart-strategy.type": "disable" })));
+    env
+      .fromData(1)
+      .keyBy((n) => n)
+      .map(new KeepsAFunction())
+      .addSink(() => {});
+    expect((await rejection(env.execute())).message).to.include("is a function");
+    expect(checkpointsIn(folder)).to.deep.equal([]);
+  });
+
+  it("are told apart by their job's name under -s latest", async () => {
+    const run = (folder, name, ...records) =>
+      environment(1, inFolder(folder, from("latest")))
+        .fromData(...records)
+        .executeAndCollect(name, 9);
+    const folder = scratch();
+    expect(await run(folder, "january", 1, 2)).to.deep.equal([1, 2]);
+    expect(await run(folder, "february", 3)).to.deep.equal([3]);
+    const moved = join(scratch(), "moved");
+    renameSync(folder, moved);
+    expect((await rejection(run(moved, "renamed", 1))).message).to.include(
+      'of the job "january", but none of "renamed"',
+    );
+  });
+
+  it("never fall between a source function's collect and its next statement", async () => {
+    let checkpoints = 0;
+    const source = {
+      next: 0,
+      initializeState(context) {
+        this.saved = context.getOperatorStateStore().getListState(new ListStateDescriptor("next"));
+        this.next = this.saved.get()[0] ?? 0;
+        this.restored = context.isRestored();
+      },
+      snapshotState() {
+        this.saved.update([this.next]);
+      },
+      notifyCheckpointComplete: () => void checkpoints++,
+      async run(context) {
+        for (const end = this.restored ? this.next + 5 : Infinity; this.next < end; await context.allowCheckpoint()) {
+          if (!this.restored && checkpoints > 0) throw new Error("planned");
+          await context.collect(this.next);
+          this.next++;
+        }
+      },
+    };
+    const env = environment(1, {
+      "execution.checkpointing.interval": "5ms",
+      "restart-strategy.exponential-delay.initial-backoff": "1ms",
+    });
+    let records;
+    await warningsOf(async () => (records = await collect(env.addSource(source))));
+    expect(records.findIndex((n, index) => n !== index)).to.equal(-1);
+    expect(records.length).to.be.above(5);
   });
 
   it("fail the job when too many expire", async () => {

@@ -13,11 +13,29 @@ const BACKENDS = { heap: () => new HeapKeyedStore(clock), lmdb: () => new LmdbKe
 /** 2^bits strings with one Java hash. */
 const colliding = (bits) => (bits === 0 ? [""] : colliding(bits - 1).flatMap((rest) => [`Aa${rest}`, `BB${rest}`]));
 
+class BadlyHashed {
+  constructor(id) {
+    this.id = id;
+  }
+  hashCode() {
+    return 7;
+  }
+  equals(other) {
+    return other.id === this.id;
+  }
+}
+
 describe("keyed stores", () => {
   for (const seed of [1, 2, 3]) {
     it(`behave like maps and sorted sets, across snapshots that change the backend (seed ${seed})`, async () => {
       const { below, pick } = seededRandom(seed);
-      const keys = [...colliding(3), ...Array.from({ length: 30 }, (_, n) => (n % 2 ? n : [n, { id: `k${n}` }]))];
+      const keys = [
+        ...colliding(3),
+        new BadlyHashed(1),
+        new BadlyHashed(2),
+        new BadlyHashed(3),
+        ...Array.from({ length: 30 }, (_, n) => (n % 2 ? n : [n, { id: `k${n}` }])),
+      ];
       const [values, timers] = [new Map(), new Map()];
       let chunks = [];
       let watermark = -50;

@@ -64,7 +64,8 @@ export async function runWithCrashes({ seed, kills, phases = PHASES, broken = "n
     const { signal, timedOut, stderr } = await job;
     if (signal !== "SIGKILL" || timedOut) throw new Error(`Round ${round} was not killed in ${phase}: ${stderr}`);
   }
-  return { undisturbed, crashed: await runToEnd("crashed", "--broken", broken) };
+  const crashed = await runToEnd("crashed", "--broken", broken);
+  return { undisturbed, crashed, leftovers: readdirSync(folder).filter((name) => name.startsWith("flink-ts-job-")) };
 }
 
 function committedLines(folder) {

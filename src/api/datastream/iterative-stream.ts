@@ -1,5 +1,4 @@
 import { type DurationLike, toMillis } from "../../config/duration.js";
-import { CheckpointingOptions } from "../../config/options/checkpointing.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { FeedbackSink, FeedbackSource } from "../../operators/feedback.js";
 import { defineOperator } from "../../operators/operator.js";
@@ -25,6 +24,7 @@ export class IterativeStream<T> extends DataStream<T> {
         parallelism: input.ownParallelism(),
         unbounded: true,
         localOnly: "Flink has no stream iterations since 2.0",
+        unsaveable: "the records in the loop of iterate() would be lost",
         prepare: async () => this.checkRunnable(),
       },
       [],
@@ -44,8 +44,5 @@ export class IterativeStream<T> extends DataStream<T> {
 
   private checkRunnable(): void {
     if (!this.closed) throw new FlinkError("The iteration has no feedback.", { hint: "Call closeWith() on it." });
-    if (this.env.configuration.contains(CheckpointingOptions.interval)) {
-      throw new FlinkError("A job with iterate() cannot be checkpointed: the records in the loop would be lost.");
-    }
   }
 }

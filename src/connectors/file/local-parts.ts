@@ -1,11 +1,10 @@
 import fs from "node:fs";
-import { hostname } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { FlinkError } from "../../errors/flink-error.js";
 import { writeFully } from "./output-buffer.js";
-import { shortHash } from "./part-names.js";
 import { type PartFile, type PartStore, type StagedPart, vanished } from "./part-store.js";
-import { displayPath, errorCode, writing } from "./paths.js";
+import { displayPath, writing } from "./paths.js";
+import { hostId, isRunning } from "./processes.js";
 
 /** `.NAME.inprogress.HOST-PID`, with `.saved` added before a checkpoint names the file. */
 const STAGING_NAME = /^\..+\.inprogress\.(?<host>[\da-f]{8})-(?<pid>\d+)(?<saved>\.saved)?$/;
@@ -127,18 +126,4 @@ function makeFolder(path: string): void {
   const first = fs.mkdirSync(path, { recursive: true });
   for (let made = path; first !== undefined && made.length >= first.length; made = dirname(made))
     syncFolder(dirname(made));
-}
-
-/** Equal for processes that can see each other's ids. */
-function hostId(): string {
-  const namespace = "/proc/self/ns/pid";
-  return shortHash(hostname() + (fs.existsSync(namespace) ? fs.readlinkSync(namespace) : ""));
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errorCode(error) !== "ESRCH";
-  }
 }

@@ -1,26 +1,29 @@
 import type { Database } from "lmdb";
-import { hashKey, seededHash } from "../../types/keys.js";
+import { hashKey, keysEqual, seededHash } from "../../types/keys.js";
 import { decodeValue, encodeValue } from "../../types/value-codec.js";
 import type { KeyedStore } from "../stores.js";
 import type { TimerQueue } from "../timer-queue.js";
 
 /** Every id sorts below this. */
 const BEYOND_ALL = "\u0100";
-const ID_BYTES = 24;
+const ID_BYTES = 16;
 const scratch = Buffer.alloc(ID_BYTES);
 
-interface Timer {
-  /** The time and a 128-bit hash of key and namespace, as Latin-1 bytes that sort by time. */
+/** The timers at one id. There is more than one only where hashes collide, as a user's own `hashCode` may. */
+type Bucket = [key: unknown, namespace: unknown][];
+
+interface Entry {
+  /** The time and a hash of key and namespace, as Latin-1 bytes that sort by time. */
   readonly id: string;
   readonly time: number;
-  /** The encoded time, key and namespace. */
+  /** The encoded time and bucket. */
   readonly bytes: Uint8Array;
 }
 
 /** Timers on disk, with the earliest ones and the latest changes in memory. */
 export class DiskTimerQueue implements TimerQueue {
   /** Every timer up to `horizon`, latest first. */
-  private earliest: Timer[] = [];
+  private earliest: Entry[] = [];
   private horizon = BEYOND_ALL;
   /** Not yet on disk; undefined marks a removal. */
   private readonly changes = new Map<string, Uint8Array | undefined>();
@@ -36,22 +39,16 @@ export class DiskTimerQueue implements TimerQueue {
 
   add(time: number, namespace: unknown): void {
     const id = this.idOf(time, namespace);
-    if (this.changes.get(id)) return;
-    const bytes = encodeValue([time, this.store.key, namespace]);
-    this.change(id, bytes);
-    if (id > this.horizon) return;
-    const index = this.indexOf(id);
-    if (this.earliest[index]?.id !== id) this.earliest.splice(index, 0, { id, time, bytes });
-    if (this.earliest.length <= 2 * this.batchSize) return;
-    this.earliest = this.earliest.slice(-this.batchSize);
-    this.horizon = this.earliest[0].id;
+    const timer: Bucket[number] = [this.store.key, namespace];
+    const bucket = this.read(id);
+    if (!bucket.some((other) => keysEqual(other, timer))) this.write(id, time, [...bucket, timer]);
   }
 
   remove(time: number, namespace: unknown): void {
     const id = this.idOf(time, namespace);
-    const index = this.indexOf(id);
-    if (this.earliest[index]?.id === id) this.earliest.splice(index, 1);
-    this.change(id, undefined);
+    const bucket = this.read(id);
+    const others = bucket.filter((other) => !keysEqual(other, [this.store.key, namespace]));
+    if (others.length < bucket.length) this.write(id, time, others);
   }
 
   nextTime(): number {
@@ -60,9 +57,9 @@ export class DiskTimerQueue implements TimerQueue {
   }
 
   pop(): unknown {
-    const { id, bytes } = this.earliest.pop()!;
-    const [, key, namespace] = decodeValue(bytes);
-    this.change(id, undefined);
+    const { id, time, bytes } = this.earliest.at(-1)!;
+    const [[key, namespace], ...others]: Bucket = decodeValue(bytes)[1];
+    this.write(id, time, others);
     this.store.setKey(key, hashKey(key));
     return namespace;
   }
@@ -70,9 +67,25 @@ export class DiskTimerQueue implements TimerQueue {
   forEach(visit: (key: unknown, time: number, namespace: unknown) => void): void {
     this.writeChanges();
     for (const { value } of this.database.getRange()) {
-      const [time, key, namespace] = decodeValue(value);
-      visit(key, time, namespace);
+      const [time, bucket] = decodeValue(value);
+      for (const [key, namespace] of bucket) visit(key, time, namespace);
     }
+  }
+
+  private read(id: string): Bucket {
+    const bytes = this.changes.has(id) ? this.changes.get(id) : this.database.getBinary(Buffer.from(id, "latin1"));
+    return bytes ? decodeValue(bytes)[1] : [];
+  }
+
+  private write(id: string, time: number, bucket: Bucket): void {
+    const bytes = bucket.length > 0 ? encodeValue([time, bucket]) : undefined;
+    if (this.changes.set(id, bytes).size >= this.bufferedChanges) this.writeChanges();
+    if (id > this.horizon) return;
+    const index = this.indexOf(id);
+    this.earliest.splice(index, this.earliest[index]?.id === id ? 1 : 0, ...(bytes ? [{ id, time, bytes }] : []));
+    if (this.earliest.length <= 2 * this.batchSize) return;
+    this.earliest = this.earliest.slice(-this.batchSize);
+    this.horizon = this.earliest[0].id;
   }
 
   private idOf(time: number, namespace: unknown): string {
@@ -94,10 +107,6 @@ export class DiskTimerQueue implements TimerQueue {
       else high = middle;
     }
     return low;
-  }
-
-  private change(id: string, bytes: Uint8Array | undefined): void {
-    if (this.changes.set(id, bytes).size >= this.bufferedChanges) this.writeChanges();
   }
 
   private writeChanges(): void {
