@@ -4,8 +4,8 @@ import { execFileSync } from "node:child_process";
 import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { inProject, median, printTable } from "../support/measure.js";
 
 const { values } = parseArgs({ options: { scale: { type: "string", default: "1" } } });
 const FILES = 4;
@@ -16,10 +16,9 @@ const RUNS = 3;
 const PORT = "18087";
 const FLAGS = ["-p", "2", "-Dpipeline.object-reuse=true"];
 
-const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const run = (command, args, env) =>
   execFileSync(command, args, { encoding: "utf8", env: { ...process.env, ...env } }).trim();
-const server = (...args) => run(path("../../test/integration/servers/flink"), args, { FLINK_FOR_SPEED: "1" });
+const server = (...args) => run(inProject("test/integration/servers/flink"), args, { FLINK_FOR_SPEED: "1" });
 
 /** Writes words of skewed frequency, and returns the sum of all their running counts. */
 function writeWords(folder) {
@@ -52,8 +51,6 @@ function cpuSeconds(cluster) {
   return ticks.reduce((sum, count) => sum + Number(count), 0) / 100;
 }
 
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
-
 const folder = mkdtempSync(join(tmpdir(), "flink-ts-bench-"));
 try {
   const words = join(folder, "words");
@@ -67,7 +64,7 @@ try {
     `${home}/lib/*`,
     "-d",
     `${folder}/classes`,
-    path("cluster/WordCount.java"),
+    inProject("bench/cases/cluster/WordCount.java"),
   ]);
   run("jar", ["--create", "--file", jar, "--main-class", "WordCount", "-C", `${folder}/classes`, "."]);
   const cluster = server("start", PORT);
@@ -79,12 +76,12 @@ try {
       }),
     "flink-ts": () =>
       run(process.execPath, [
-        path("../../bin/run.js"),
+        inProject("bin/run.js"),
         "run",
         "-m",
         `localhost:${PORT}`,
         ...FLAGS,
-        path("cluster/word-count.ts"),
+        inProject("bench/cases/cluster/word-count.ts"),
         words,
       ]),
   };
@@ -101,14 +98,15 @@ try {
     }
   }
 
-  console.log(
-    `| ${LINES_PER_FILE * FILES * WORDS_PER_LINE} words on Flink, median of ${RUNS} | Job runtime, s | CPU of TaskManagers and Node, s |`,
+  const title = `${LINES_PER_FILE * FILES * WORDS_PER_LINE} words on Flink, median of ${RUNS}`;
+  printTable(
+    [title, "Job runtime, s", "CPU of TaskManagers and Node, s"],
+    Object.entries(results).map(([name, runs]) => [
+      name,
+      median(runs.map(({ seconds }) => seconds)),
+      median(runs.map(({ cpu }) => cpu)),
+    ]),
   );
-  console.log("|---|---|---|");
-  for (const [name, runs] of Object.entries(results))
-    console.log(
-      `| ${name} | ${median(runs.map(({ seconds }) => seconds)).toFixed(1)} | ${median(runs.map(({ cpu }) => cpu)).toFixed(1)} |`,
-    );
 } finally {
   server("stop", PORT);
   rmSync(folder, { recursive: true, force: true });

@@ -3,9 +3,9 @@
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { execaNode } from "execa";
+import { inProject, printTable } from "../support/measure.js";
 
 // Both programs make an object of each row, add up one column, and time themselves without Node's start.
 const PAPAPARSE = `
@@ -83,7 +83,7 @@ try {
     if (total !== expected) throw new Error(`The quantities add up to ${total}, not to ${expected}.`);
     return rows / milliseconds / 1000;
   }
-  const cli = fileURLToPath(new URL("../../bin/run.js", import.meta.url));
+  const cli = inProject("bin/run.js");
   const job = (threads, kind) => rate(cli, ["run", "-p", String(threads), "job.ts", "orders.csv", kind]);
   const cores = availableParallelism();
   const results = [
@@ -94,10 +94,10 @@ try {
     ["CsvFormat with a zod schema", cores, await job(cores, "typed")],
   ];
   const [bare, single, parallel] = results.map((result) => result[2]);
-  console.log("| Reader | Threads | M rows/s | Of papaparse |\n|---|---|---|---|");
-  for (const [reader, threads, speed] of results) {
-    console.log(`| ${reader} | ${threads} | ${speed.toFixed(2)} | ${((100 * speed) / bare).toFixed(0)}% |`);
-  }
+  printTable(
+    ["Reader", "Threads", "M rows/s", "Of papaparse"],
+    results.map(([reader, threads, speed]) => [reader, threads, speed, `${((100 * speed) / bare).toFixed(0)}%`]),
+  );
   // Below full scale, starting the threads takes much of the time.
   if (scale >= 1 && single < SHARE_OF_PAPAPARSE * bare) throw new Error("One thread is too slow beside papaparse.");
   if (scale >= 1 && cores > 1 && parallel < SPEED_UP * single) throw new Error("More cores did not help enough.");

@@ -1,10 +1,10 @@
 // Reading Kafka on one thread, against the bare client that the connector is built on. Needs Java, for the broker.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { Connection, fetchV17, metadataV12 } from "@platformatic/kafka";
 import * as flink from "flink-ts";
+import { inProject } from "../support/measure.js";
 
 const { values } = parseArgs({ options: { scale: { type: "string", default: "1" } } });
 const RECORDS = Math.ceil(3_000_000 * Number(values.scale));
@@ -12,8 +12,7 @@ const RECORD_BYTES = 100;
 const RUNS = 3;
 const PORT = 19260;
 const TOPIC = "bench";
-const broker = (command) =>
-  execFileSync(fileURLToPath(new URL("../../test/integration/servers/kafka", import.meta.url)), [command, `${PORT}`]);
+const broker = (command) => execFileSync(inProject("test/integration/servers/kafka"), [command, `${PORT}`]);
 
 // Without the command's loader, jobs run on this thread.
 const environment = () => flink.StreamExecutionEnvironment.getExecutionEnvironment().setParallelism(1);

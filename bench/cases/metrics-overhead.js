@@ -3,9 +3,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { execaNode } from "execa";
+import { inProject, median, printTable } from "../support/measure.js";
 
 const JOB = `
 import { LongCounter, RichSinkFunction, StreamExecutionEnvironment } from "flink-ts";
@@ -32,7 +32,7 @@ await env.execute();
 `;
 
 const RUNS = 5;
-const cli = fileURLToPath(new URL("../../bin/run.js", import.meta.url));
+const cli = inProject("bin/run.js");
 const scale = Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
 const count = Math.ceil(30e6 * scale);
 const cwd = mkdtempSync(join(tmpdir(), "flink-ts-bench-"));
@@ -55,12 +55,15 @@ try {
     plain.push(await runtimeWith([]));
     sampled.push(await runtimeWith(["--stats"]));
   }
-  const median = (values) => values.toSorted((a, b) => a - b)[RUNS >> 1];
-  console.log("| Metrics | Median runtime | Range | Cost |\n|---|---|---|---|");
-  for (const [name, values] of Object.entries(runtimes)) {
-    const cost = (100 * (median(values) / median(plain) - 1)).toFixed(1);
-    console.log(`| ${name} | ${median(values)} ms | ${Math.min(...values)} to ${Math.max(...values)} ms | ${cost}% |`);
-  }
+  printTable(
+    ["Metrics", "Median ms", "Range, ms", "Cost"],
+    Object.entries(runtimes).map(([name, values]) => [
+      name,
+      median(values),
+      `${Math.min(...values)} to ${Math.max(...values)}`,
+      `${(100 * (median(values) / median(plain) - 1)).toFixed(1)}%`,
+    ]),
+  );
 } finally {
   rmSync(cwd, { recursive: true, force: true });
 }

@@ -7,13 +7,12 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { execa, execaNode } from "execa";
 import { writeEvents } from "../nexmark/events.js";
 import { QUERIES, script } from "../nexmark/queries.js";
+import { inProject } from "../support/measure.js";
 
-const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const { values: options } = parseArgs({
   options: { scale: { type: "string", default: "1" }, queries: { type: "string" }, alone: { type: "boolean" } },
 });

@@ -5,12 +5,12 @@ import { execFileSync } from "node:child_process";
 import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { inProject } from "../support/measure.js";
 
 const options = { scale: { type: "string", default: "1" }, only: { type: "string" } };
 const { scale, only } = parseArgs({ options }).values;
-const cli = fileURLToPath(new URL("../../bin/run.js", import.meta.url));
+const cli = inProject("bin/run.js");
 const LINE_BYTES = 100;
 const budgetKb = Math.ceil(128 * 1024 * Number(scale));
 

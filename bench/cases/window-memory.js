@@ -3,9 +3,10 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { execaNode } from "execa";
+import { seededRandom } from "../../test/support/random.js";
+import { inProject, printTable } from "../support/measure.js";
 
 const JOB = `
 import { LongCounter, RichSinkFunction, StreamExecutionEnvironment, TumblingEventTimeWindows, WatermarkStrategy } from "flink-ts";
@@ -44,8 +45,7 @@ const BLOCK = 10_000;
 function writeReadings(folder, count) {
   mkdirSync(folder);
   const files = [0, 1].map((part) => openSync(join(folder, `part-${part}`), "w"));
-  let seed = 1;
-  const below = (limit) => Math.floor(((seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32) * limit);
+  const { below } = seededRandom(1);
   let total = 0;
   for (let first = 0; first < count; first += BLOCK) {
     let text = "";
@@ -63,7 +63,7 @@ function writeReadings(folder, count) {
 async function measure(folder, count) {
   const input = join(folder, `readings-${count}`);
   const expected = writeReadings(input, count);
-  const cli = fileURLToPath(new URL("../../bin/run.js", import.meta.url));
+  const cli = inProject("bin/run.js");
   const { stdout, durationMs } = await execaNode(cli, ["run", "-p", "2", "job.ts", input], { cwd: folder, ipc: false });
   const [total, peakKiB] = /^result (\d+) (\d+)$/m.exec(stdout).slice(1).map(Number);
   if (total !== expected) throw new Error(`The windows add up to ${total}, not to ${expected}.`);
@@ -76,9 +76,10 @@ try {
   writeFileSync(join(folder, "job.ts"), JOB);
   const count = Math.ceil(2e6 * scale);
   const runs = [await measure(folder, count), await measure(folder, count * 10)];
-  console.log("| Readings | Peak memory | Time |\n|---|---|---|");
-  for (const { count, peakMiB, seconds } of runs)
-    console.log(`| ${count.toLocaleString("en")} | ${peakMiB.toFixed(0)} MiB | ${seconds.toFixed(1)} s |`);
+  printTable(
+    ["Readings", "Peak MiB", "Seconds"],
+    runs.map((run) => [run.count, run.peakMiB, run.seconds]),
+  );
   // Below full scale, the smaller run ends before the heap has reached its working size.
   if (scale >= 1 && runs[1].peakMiB > runs[0].peakMiB * TOLERANCE) throw new Error("Memory grew with the input.");
 } finally {
