@@ -4,7 +4,7 @@ import { Configuration, StreamExecutionEnvironment } from "flink-ts";
 import { flinkOptions } from "#src/cluster/flink-options.js";
 import { failureFrom } from "#src/cluster/remote-failure.js";
 import { runJob } from "../support/cli.js";
-import { failureOf } from "../support/connectors.js";
+import { rejection } from "../support/rejection.js";
 
 const JOB = `import { StreamExecutionEnvironment } from "flink-ts";
   const env = StreamExecutionEnvironment.getExecutionEnvironment();
@@ -49,7 +49,7 @@ describe("submitting to a cluster", () => {
   it("refuses a program whose functions cannot be shipped, before it connects", async () => {
     const env = StreamExecutionEnvironment.createRemoteEnvironment("127.0.0.1", 1).setParallelism(1);
     env.fromData(1).print();
-    expect((await failureOf(env.execute())).details.hint).to.include("flink-ts/register");
+    expect((await rejection(env.execute())).details.hint).to.include("flink-ts/register");
   });
 });
 

@@ -3,7 +3,7 @@ import { createServer } from "node:net";
 import { inspect } from "node:util";
 import { expect } from "chai";
 import { runJob } from "../support/cli.js";
-import { failureOf } from "../support/connectors.js";
+import { rejection } from "../support/rejection.js";
 import { useKafka } from "./support/kafka.js";
 import { collect, writeAll } from "./support/services.js";
 
@@ -77,7 +77,7 @@ describe("connecting to Kafka", () => {
   })) {
     it(`explains ${name}, without the secret`, async () => {
       const source = kafka.source("any").setProperties(properties()).build();
-      const error = await failureOf(collect(source));
+      const error = await rejection(collect(source));
       expect(`${error.message} ${error.details.hint}`).to.include(expected);
       expect(inspect([source, error], { depth: null })).not.to.include("hunter2");
     });

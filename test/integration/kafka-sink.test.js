@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { KafkaRecordSerializationSchema, SimpleStringSchema } from "flink-ts";
-import { failureOf, readAll } from "../support/connectors.js";
+import { readAll } from "../support/connectors.js";
+import { rejection } from "../support/rejection.js";
 import { useKafka } from "./support/kafka.js";
 import { eventually, range, sinkContext, writeAll } from "./support/services.js";
 
@@ -68,7 +69,7 @@ describe("KafkaSink", () => {
 
   it("refuses a record that is too large, for it or for the topic", async () => {
     const topic = await kafka.createTopic({ configs: { "max.message.bytes": "1000" } });
-    const write = (bytes) => failureOf(writeAll(["x".repeat(bytes)], kafka.sink(topic).build()));
+    const write = (bytes) => rejection(writeAll(["x".repeat(bytes)], kafka.sink(topic).build()));
     expect((await write(2 << 20)).message).to.include("max.request.size");
     expect((await write(2000)).message)
       .to.include(`"${topic}"`)
@@ -145,7 +146,7 @@ describe("KafkaSink", () => {
       await send(writer, "late");
       const committables = writer.prepareCommit();
       expect(await settled()).to.deep.equal([]);
-      const error = await failureOf(commit(committables));
+      const error = await rejection(commit(committables));
       expect(error.message).to.match(/^Data was lost: Kafka aborted the transaction .*, with 1 records/);
       expect(error.details.permanent).to.equal(true);
       const context = sinkContext();
@@ -155,7 +156,7 @@ describe("KafkaSink", () => {
 
     it("fails when Kafka does not know a transaction", async () => {
       const forgotten = { transactionalId: "forgotten", producerId: "77777", producerEpoch: 0, records: 3 };
-      expect((await failureOf(commit([forgotten]))).message).to.include("its 3 records may have been lost");
+      expect((await rejection(commit([forgotten]))).message).to.include("its 3 records may have been lost");
     });
 
     it("fails, to be restarted, when its open transaction is aborted", async () => {
@@ -163,7 +164,7 @@ describe("KafkaSink", () => {
       await send(writer, "first");
       await writerOf({});
       expect(await settled()).to.deep.equal([]);
-      const error = await failureOf(send(writer, "second"));
+      const error = await rejection(send(writer, "second"));
       expect(error.message).to.include("Kafka aborted the transaction");
       expect(error.details.permanent).not.to.equal(true);
     });

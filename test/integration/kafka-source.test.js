@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { JsonFormat, OffsetResetStrategy, OffsetsInitializer, OutputTag, WatermarkStrategy } from "flink-ts";
-import { failureOf, readAll, readBatches, sourceContext } from "../support/connectors.js";
+import { readAll, readBatches, sourceContext } from "../support/connectors.js";
+import { rejection } from "../support/rejection.js";
 import { useKafka } from "./support/kafka.js";
 import { collect, environment, eventually, range, sinkContext, writeAll } from "./support/services.js";
 
@@ -99,7 +100,7 @@ describe("KafkaSource", () => {
       }
       return seen;
     };
-    expect((await failureOf(run())).message).to.include(`no offset for ${topic}-0 in the Kafka group "readers"`);
+    expect((await rejection(run())).message).to.include(`no offset for ${topic}-0 in the Kafka group "readers"`);
     expect(await run(OffsetResetStrategy.EARLIEST)).to.deep.equal(texts(0, 5));
     await writeAll(texts(5, 8), kafka.sink(topic).build());
     expect(await run()).to.deep.equal(texts(5, 8));
@@ -203,14 +204,14 @@ describe("KafkaSource", () => {
     const context = sourceContext();
     expect((await readBatches(from2(), context)).flatMap((batch) => batch.records)).to.deep.equal(texts(6, 10));
     expect(context.warnings.join()).to.include("Reading goes on at offset 6: the records between are lost");
-    expect((await failureOf(readAll(from2("NONE")))).message).to.include("does not have offset 2");
+    expect((await rejection(readAll(from2("NONE")))).message).to.include("does not have offset 2");
   });
 
   it("names the place of a bad record, or skips it, or diverts it", async () => {
     const topic = await topicOf(['{"id":9007199254740993}', "{oops", { value: null }, '{"id":2}']);
     const source = (policy) =>
       kafka.source(topic).setValueOnlyDeserializer(new JsonFormat()).setOnBadRecord(policy).build();
-    expect((await failureOf(collect(source("fail")))).message).to.include(`topic ${topic}, partition 0, offset 1`);
+    expect((await rejection(collect(source("fail")))).message).to.include(`topic ${topic}, partition 0, offset 1`);
     const context = sourceContext();
     const skipping = kafka.source(topic).setValueOnlyDeserializer(new JsonFormat({ onBadRecord: "skip" }));
     const records = (await readBatches(skipping.build(), context)).flatMap((batch) => batch.records);

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { KinesisStreamsSink, KinesisStreamsSource, SimpleStringSchema, WatermarkStrategy } from "flink-ts";
-import { failureOf, sourceContext } from "../support/connectors.js";
+import { sourceContext } from "../support/connectors.js";
+import { rejection } from "../support/rejection.js";
 import { useKinesis } from "./support/kinesis.js";
 import { collect, environment, range, writeAll } from "./support/services.js";
 
@@ -96,7 +97,7 @@ describe("Kinesis", () => {
     await writeAll(texts(0, 8), sink(stream).build());
     expect(sizes).to.deep.equal([8, 4, 2, 1]);
     expect(await collect(source(stream).build(), { limit: 8 })).to.have.members(texts(0, 8));
-    expect((await failureOf(writeAll(texts(0, 2), sink(stream).setFailOnError(true).build()))).message).to.include(
+    expect((await rejection(writeAll(texts(0, 2), sink(stream).setFailOnError(true).build()))).message).to.include(
       "refuses records",
     );
   });
@@ -117,11 +118,11 @@ describe("Kinesis", () => {
 
   it("explains a missing stream and wrong credentials at once", async () => {
     for (const job of [() => collect(source("nowhere").build()), () => writeAll(["1"], sink("nowhere").build())]) {
-      const error = await failureOf(job());
+      const error = await rejection(job());
       expect(error.message).to.match(/the Kinesis stream "nowhere": .*not found/);
       expect(error.details.permanent).to.equal(true);
     }
     kinesis.intercept = () => ({ __type: "UnrecognizedClientException", message: "The security token is invalid" });
-    expect((await failureOf(collect(source("any").build()))).details.hint).to.include("Check the credentials");
+    expect((await rejection(collect(source("any").build()))).details.hint).to.include("Check the credentials");
   });
 });

@@ -1,7 +1,8 @@
 import { inspect } from "node:util";
 import { expect } from "chai";
 import { AsyncDataStream, BigDecimal, PostgresLookup, PostgresSink, PostgresSource } from "flink-ts";
-import { failureOf, readAll, readResuming, sourceContext } from "../support/connectors.js";
+import { readAll, readResuming, sourceContext } from "../support/connectors.js";
+import { rejection } from "../support/rejection.js";
 import { usePostgres } from "./support/postgres.js";
 import { collect, environment, range, sinkContext, writeAll } from "./support/services.js";
 
@@ -43,7 +44,7 @@ describe("Postgres", () => {
     });
 
     it("refuses a resume column that could lose rows", async () => {
-      const failure = (values) => failureOf(readAll(source(`VALUES ${values}`).setResumeColumn("column1").build()));
+      const failure = (values) => rejection(readAll(source(`VALUES ${values}`).setResumeColumn("column1").build()));
       expect((await failure("(1), (1)")).message).to.include("has the value 1 twice");
       expect((await failure("(1), (NULL)")).message).to.include("is null in a row");
     });
@@ -61,7 +62,7 @@ describe("Postgres", () => {
       const read = async () => {
         for await (const _ of query.read(query.listSplits()[0], undefined, sourceContext())) await cutConnections();
       };
-      expect((await failureOf(read())).message).to.include("Could not run the query");
+      expect((await rejection(read())).message).to.include("Could not run the query");
     });
   });
 
@@ -142,7 +143,7 @@ describe("Postgres", () => {
 
     it("names what does not fit the table", async () => {
       await postgres.query("CREATE TABLE people (id int PRIMARY KEY, full_name text)");
-      const failure = (records, table = "people") => failureOf(writeAll(records, sink(table).build()));
+      const failure = (records, table = "people") => rejection(writeAll(records, sink(table).build()));
       expect((await failure([{ id: 1 }], "peple")).message).to.include('relation "peple" does not exist');
       expect((await failure([{ id: 1, fullName: "a" }])).details.hint).to.include('Did you mean "full_name"?');
       expect((await failure([{ id: 1 }, { id: 2, full_name: "a" }])).message).to.include(
@@ -184,13 +185,13 @@ describe("Postgres", () => {
 
   it("explains a wrong password or database at once, without the password", async () => {
     const query = source("SELECT 1").setPassword("hunter2/#@").build();
-    const error = await failureOf(collect(query));
+    const error = await rejection(collect(query));
     expect(error.message).to.equal(
       'Could not connect to Postgres at 127.0.0.1:19432/postgres: password authentication failed for user "flink"',
     );
     expect(error.details.permanent).to.equal(true);
     expect(inspect([query, error], { depth: null })).not.to.match(/hunter2|flink-secret/);
-    const elsewhere = await failureOf(writeAll([{ id: 1 }], sink("log").setUrl(`jdbc:${postgres.url}2`).build()));
+    const elsewhere = await rejection(writeAll([{ id: 1 }], sink("log").setUrl(`jdbc:${postgres.url}2`).build()));
     expect(elsewhere.message).to.include('database "postgres2" does not exist');
   });
 });

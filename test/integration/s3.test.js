@@ -8,8 +8,9 @@ import { Configuration } from "#src/config/configuration.js";
 import { textFileSource } from "#src/connectors/file/text-file.js";
 import { CsvFormat, FileSink, FileSource, ParquetFormat, SimpleStringEncoder } from "#src/exports/files.js";
 import { runJob } from "../support/cli.js";
-import { failureOf, readAll, readResuming, sourceContext, writeAll } from "../support/connectors.js";
+import { readAll, readResuming, sourceContext, writeAll } from "../support/connectors.js";
 import { SinkRun } from "../support/formats.js";
+import { rejection } from "../support/rejection.js";
 
 process.env.AWS_EC2_METADATA_DISABLED = "true";
 
@@ -77,7 +78,7 @@ describe("S3", () => {
     const context = sourceContext({ configuration });
     const [split] = await source.listSplits(context);
     await put("changing", "new\n");
-    expect((await failureOf(source.read(split, undefined, context).next())).message).to.include(
+    expect((await rejection(source.read(split, undefined, context).next())).message).to.include(
       "has changed since it was listed",
     );
   });
@@ -113,12 +114,12 @@ describe("S3", () => {
   });
 
   it("says what is missing", async () => {
-    expect((await failureOf(lines("nothing"))).message).to.include("no such object or folder");
-    expect((await failureOf(readAll(textFileSource("s3://absent/x"), { configuration }))).message).to.include(
+    expect((await rejection(lines("nothing"))).message).to.include("no such object or folder");
+    expect((await rejection(readAll(textFileSource("s3://absent/x"), { configuration }))).message).to.include(
       "no such bucket",
     );
     const sink = FileSink.forRowFormat("s3://absent/x", new SimpleStringEncoder()).build();
-    expect((await failureOf(writeAll(sink, [], { configuration }))).message).to.include("no such bucket");
+    expect((await rejection(writeAll(sink, [], { configuration }))).message).to.include("no such bucket");
   });
 
   it("runs a job from S3 to S3", async () => {
@@ -138,6 +139,6 @@ describe("S3", () => {
   it("says at once when the server is gone", async () => {
     server.kill();
     await server;
-    expect((await failureOf(lines("in"))).message).to.include("the server cannot be reached (ECONNREFUSED)");
+    expect((await rejection(lines("in"))).message).to.include("the server cannot be reached (ECONNREFUSED)");
   });
 });

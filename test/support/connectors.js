@@ -1,7 +1,5 @@
 import { Configuration } from "#src/config/configuration.js";
 
-export { rejection as failureOf } from "./rejection.js";
-
 /** Drives sources by their contract, with no engine, so that tests choose the parallelism and where to resume. */
 export function sourceContext(overrides = {}) {
   const skipped = [];

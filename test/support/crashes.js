@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { flink, projectRoot, scratch } from "./cli.js";
+import { committedLines } from "./output-files.js";
 import { seededRandom } from "./random.js";
 import { eventually } from "./running.js";
 
@@ -36,7 +37,7 @@ export async function runWithCrashes({ seed, kills, phases = PHASES, broken = "n
   const runToEnd = async (name, ...args) => {
     const { exitCode, stderr } = await start(name, ...args);
     if (exitCode !== 0) throw new Error(`The job failed: ${stderr}`);
-    return committedLines(join(folder, name));
+    return committedLines(join(folder, name)).sort();
   };
 
   const undisturbed = await runToEnd("undisturbed");
@@ -66,11 +67,4 @@ export async function runWithCrashes({ seed, kills, phases = PHASES, broken = "n
   }
   const crashed = await runToEnd("crashed", "--broken", broken);
   return { undisturbed, crashed, leftovers: readdirSync(folder).filter((name) => name.startsWith("flink-ts-job-")) };
-}
-
-function committedLines(folder) {
-  return readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile() && !entry.name.startsWith("."))
-    .flatMap((entry) => readFileSync(join(entry.parentPath, entry.name), "utf8").split("\n").slice(0, -1))
-    .sort();
 }

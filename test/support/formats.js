@@ -1,19 +1,12 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { FileSink, FileSource } from "#src/exports/files.js";
 import { scratch } from "./cli.js";
 import { sinkContext, writeAll } from "./connectors.js";
+import { visibleFiles } from "./output-files.js";
 
 export function sourceOf(format, content) {
   return FileSource.forRecordStreamFormat(format, join(scratch({ input: content }), "input")).build();
-}
-
-/** The paths of the files below `folder` that readers would see. */
-export function visibleFiles(folder) {
-  return readdirSync(folder, { recursive: true })
-    .map((name) => join(folder, name))
-    .filter((path) => !basename(path).startsWith(".") && statSync(path).isFile())
-    .sort();
 }
 
 /** The one file that a FileSink makes of `records`. */
@@ -22,10 +15,6 @@ export async function written(format, records) {
   const builder = format.create ? FileSink.forBulkFormat(folder, format) : FileSink.forRowFormat(folder, format);
   await writeAll(builder.withBucketAssigner(() => "").build(), records);
   return readFileSync(visibleFiles(folder)[0]);
-}
-
-export function committedLines(folder) {
-  return visibleFiles(folder).flatMap((path) => readFileSync(path, "utf8").split("\n").filter(Boolean));
 }
 
 /** One run of a two-phase sink, stepped by hand. To crash it, drop it. */

@@ -12,8 +12,10 @@ import {
   SimpleStringEncoder,
 } from "#src/exports/files.js";
 import { scratch } from "../../support/cli.js";
-import { failureOf, sinkContext, writeAll } from "../../support/connectors.js";
-import { committedLines, SinkRun, visibleFiles } from "../../support/formats.js";
+import { sinkContext, writeAll } from "../../support/connectors.js";
+import { SinkRun } from "../../support/formats.js";
+import { committedLines, visibleFiles } from "../../support/output-files.js";
+import { rejection } from "../../support/rejection.js";
 
 const rollingAt = (bytes) => DefaultRollingPolicy.builder().withMaxPartSize(bytes).build();
 const lineSink = (folder, bytes = 1000) =>
@@ -99,7 +101,7 @@ describe("FileSink", () => {
     const older = await run.write(0).then(() => run.snapshot());
     const newer = await run.write(2).then(() => run.snapshot());
     await SinkRun.start(lineSink(folder), 1, older);
-    expect((await failureOf(SinkRun.start(lineSink(folder), 1, newer))).message).to.include("has 2 bytes, but had 4");
+    expect((await rejection(SinkRun.start(lineSink(folder), 1, newer))).message).to.include("has 2 bytes, but had 4");
   });
 
   it("on a fresh start removes what a dead process never saved, and nothing that a checkpoint may name", async () => {
@@ -148,7 +150,7 @@ describe("FileSink", () => {
     const folder = join(scratch(), "out");
     mkdirSync(folder);
     const sink = FileSink.forRowFormat(folder, new SimpleStringEncoder()).withBucketAssigner(String).build();
-    expect((await failureOf(writeAll(sink, ["a/../../b"]))).message).to.include("not a folder inside the output");
+    expect((await rejection(writeAll(sink, ["a/../../b"]))).message).to.include("not a folder inside the output");
   });
 
   it("formats the clock in a zone", () => {

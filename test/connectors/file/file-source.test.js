@@ -3,7 +3,8 @@ import { basename, join } from "node:path";
 import { expect } from "chai";
 import { CsvFormat, FileSource, TextLineInputFormat } from "#src/exports/files.js";
 import { flink, scratch } from "../../support/cli.js";
-import { failureOf, readAll, sourceContext } from "../../support/connectors.js";
+import { readAll, sourceContext } from "../../support/connectors.js";
+import { rejection } from "../../support/rejection.js";
 
 describe("FileSource", () => {
   it("reads each file by its own header, and a file named twice once", async () => {
@@ -45,7 +46,7 @@ describe("FileSource", () => {
 
   it("refuses standard input where the job was not started", async () => {
     const source = FileSource.forRecordStreamFormat(new TextLineInputFormat(), "-").build();
-    expect((await failureOf(readAll(source))).message).to.include("Only a local job");
+    expect((await rejection(readAll(source))).message).to.include("Only a local job");
   });
 
   it("reads standard input in a worker, with a schema and a side output", async () => {

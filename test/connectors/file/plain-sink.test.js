@@ -4,7 +4,8 @@ import { expect } from "chai";
 import { Configuration } from "#src/config/configuration.js";
 import { csvFileSink, textFileSink, WriteMode } from "#src/connectors/file/plain-sink.js";
 import { scratch } from "../../support/cli.js";
-import { failureOf, sinkContext, writeAll } from "../../support/connectors.js";
+import { sinkContext, writeAll } from "../../support/connectors.js";
+import { rejection } from "../../support/rejection.js";
 
 const text = (path) => readFileSync(path, "utf8");
 
@@ -41,7 +42,7 @@ describe("writeAsText and writeAsCsv", () => {
     const path = join(scratch({ report: "precious" }), "report");
     const sink = textFileSink(path);
     for (const attempt of [0, 1])
-      expect((await failureOf(writeAll(sink, ["x"], { attempt }))).message).to.include("already exists");
+      expect((await rejection(writeAll(sink, ["x"], { attempt }))).message).to.include("already exists");
     expect(text(path)).to.equal("precious");
   });
 
@@ -72,9 +73,9 @@ describe("writeAsText and writeAsCsv", () => {
   });
 
   it("refuse what CSV cannot hold", async () => {
-    expect((await failureOf(writeAll(csvFileSink(join(scratch(), "a")), [["a", null]]))).message).to.include(
+    expect((await rejection(writeAll(csvFileSink(join(scratch(), "a")), [["a", null]]))).message).to.include(
       "<null> value at position: 1",
     );
-    expect((await failureOf(writeAll(csvFileSink(join(scratch(), "a")), ["a"]))).message).to.include("tuples only");
+    expect((await rejection(writeAll(csvFileSink(join(scratch(), "a")), ["a"]))).message).to.include("tuples only");
   });
 });

@@ -5,7 +5,8 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { textFileSource } from "#src/connectors/file/text-file.js";
 import { scratch } from "../../support/cli.js";
-import { failureOf, readAll, readResuming, sourceContext } from "../../support/connectors.js";
+import { readAll, readResuming, sourceContext } from "../../support/connectors.js";
+import { rejection } from "../../support/rejection.js";
 
 const file = (content, name = "in.txt") => join(scratch({ [name]: content }), name);
 const utf16 = (text) => Buffer.from(text, "utf16le");
@@ -59,7 +60,7 @@ describe("readTextFile's source", () => {
 
   it("names the true line of bytes that are not UTF-8, and the option that reads them", async () => {
     const path = file(Buffer.from(`${"plain\r\n".repeat(30_000)}año\nend\n`, "latin1"));
-    const error = await failureOf(readAll(textFileSource(path), { parallelism: 4 }));
+    const error = await rejection(readAll(textFileSource(path), { parallelism: 4 }));
     expect(error.message).to.equal(`${path}, line 30001: the text is not valid UTF-8`);
     expect(error.details.hint).to.include("encoding");
     expect((await readAll(textFileSource(path, "latin1"), { parallelism: 4 })).slice(-2)).to.eql(["año", "end"]);
@@ -73,14 +74,14 @@ describe("readTextFile's source", () => {
       ["PK\x03\x04", "zip archive"],
       ["a", 'Unknown encoding "klingon"', "klingon"],
     ]) {
-      expect((await failureOf(readAll(textFileSource(file(content), options)))).message).to.include(message);
+      expect((await rejection(readAll(textFileSource(file(content), options)))).message).to.include(message);
     }
   });
 
   it("holds lines to the limit exactly", async () => {
     const limit = { maxRecordBytes: 5 };
     expect(await readAll(textFileSource(file("12345\r\n12345\n12345\r12345")), limit)).to.have.length(4);
-    const error = await failureOf(readAll(textFileSource(file("12345\n123456\n")), limit));
+    const error = await rejection(readAll(textFileSource(file("12345\n123456\n")), limit));
     expect(error.message).to.match(/line 2: the line is longer than the limit of 5 bytes/);
   });
 
@@ -88,7 +89,7 @@ describe("readTextFile's source", () => {
     const source = textFileSource(file(`${"x".repeat(400_000)}\nend\n`));
     const context = sourceContext({ parallelism: 2, maxRecordBytes: 100 });
     const [first, second] = (await source.listSplits(context)).map((split) => source.read(split, undefined, context));
-    expect((await failureOf(first.next())).message).to.include("line 1: the line is longer");
+    expect((await rejection(first.next())).message).to.include("line 1: the line is longer");
     expect((await second.next()).done).to.equal(true);
   });
 
@@ -103,8 +104,8 @@ describe("readTextFile's source", () => {
     expect(await readAll(textFileSource(folder, { recursive: true }))).to.eql(["a", "b", "e"]);
     expect(await readAll(textFileSource(`${folder}/**/*.txt`))).to.eql(["b", "e"]);
     expect(await readAll(textFileSource(pathToFileURL(`${folder}/a.log`).href))).to.eql(["a"]);
-    expect((await failureOf(textFileSource(`${folder}/*.csv`).prepare({}))).message).to.include("No file matches");
-    expect((await failureOf(textFileSource(`${scratch()}/gone`).prepare({}))).message).to.include("gone: no such file");
+    expect((await rejection(textFileSource(`${folder}/*.csv`).prepare({}))).message).to.include("No file matches");
+    expect((await rejection(textFileSource(`${scratch()}/gone`).prepare({}))).message).to.include("gone: no such file");
   });
 
   it("gives two similar files to two subtasks, whole", async () => {

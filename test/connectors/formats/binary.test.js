@@ -5,8 +5,9 @@ import { expect } from "chai";
 import { z } from "zod";
 import { AvroFormat, BytesFormat, ParquetFormat } from "#src/exports/files.js";
 import { BigDecimal } from "#src/types/big-decimal.js";
-import { failureOf, readAll, readResuming } from "../../support/connectors.js";
+import { readAll, readResuming } from "../../support/connectors.js";
 import { sourceOf, written } from "../../support/formats.js";
+import { rejection } from "../../support/rejection.js";
 
 const Trade = z.object({
   id: z.bigint(),
@@ -66,16 +67,16 @@ for (const Format of [AvroFormat, ParquetFormat]) {
     });
 
     it("refuses records that do not fit, naming the field", async () => {
-      expect((await failureOf(written(new Format(exactSchema), [{ ...exact[0], id: 1.5 }]))).message).to.include(
+      expect((await rejection(written(new Format(exactSchema), [{ ...exact[0], id: 1.5 }]))).message).to.include(
         'field "id"',
       );
-      expect((await failureOf(written(new Format(exactSchema), [{ ...exact[0], price: 0.001 }]))).message).to.include(
+      expect((await rejection(written(new Format(exactSchema), [{ ...exact[0], price: 0.001 }]))).message).to.include(
         "scale 2",
       );
-      expect((await failureOf(written(new Format(), exact))).message).to.include("needs a schema");
+      expect((await rejection(written(new Format(), exact))).message).to.include("needs a schema");
       const bytes = await written(new Format(exactSchema), exact);
       const Small = z.object({ id: z.number() });
-      expect((await failureOf(readAll(sourceOf(new Format(Small), bytes)))).message).to.match(
+      expect((await rejection(readAll(sourceOf(new Format(Small), bytes)))).message).to.match(
         /input, r\w+ 1.*field "id".*too large/,
       );
       expect(await readAll(sourceOf(new Format(Small, { onBadRecord: "skip" }), bytes))).to.eql([{ id: 7 }]);
@@ -84,7 +85,7 @@ for (const Format of [AvroFormat, ParquetFormat]) {
     it("refuses a file that is cut short or of another kind", async () => {
       const bytes = await written(new Format(exactSchema), exact);
       for (const content of [bytes.subarray(0, -9), "id,price\n1,2\n"]) {
-        expect((await failureOf(readAll(sourceOf(new Format(), content)))).message).to.match(/^Cannot read .*input/);
+        expect((await rejection(readAll(sourceOf(new Format(), content)))).message).to.match(/^Cannot read .*input/);
       }
     });
   });
@@ -125,6 +126,6 @@ describe("BytesFormat", () => {
       await written(new BytesFormat(), [Uint8Array.of(1, 10), Uint8Array.of(255)]),
     );
     expect(await readResuming(source, { parallelism: 3 })).to.eql([Uint8Array.of(1, 10, 255)]);
-    expect((await failureOf(readAll(source, { maxRecordBytes: 2 }))).message).to.include("larger than the limit");
+    expect((await rejection(readAll(source, { maxRecordBytes: 2 }))).message).to.include("larger than the limit");
   });
 });

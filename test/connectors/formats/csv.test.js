@@ -6,8 +6,9 @@ import Papa from "papaparse";
 import { z } from "zod";
 import { csvDialect, CsvRows } from "#src/connectors/formats/csv-parser.js";
 import { readCsvRows } from "#src/connectors/formats/csv-reader.js";
-import { failureOf, readAll, readBatches, readResuming, sourceContext } from "../../support/connectors.js";
+import { readAll, readBatches, readResuming, sourceContext } from "../../support/connectors.js";
 import { sourceOf, written } from "../../support/formats.js";
+import { rejection } from "../../support/rejection.js";
 
 const Order = z.object({
   orderId: z.bigint(),
@@ -72,7 +73,7 @@ describe("CSV", () => {
         const format = rowsFormat({ ...options, onBadRecord: "skip" });
         const source = sourceOf(size === 0 ? format : inPieces(format, size), body);
         if (problems.includes("a quote is not closed")) {
-          expect((await failureOf(readAll(source, { parallelism }))).message).to.include("a quote is not closed");
+          expect((await rejection(readAll(source, { parallelism }))).message).to.include("a quote is not closed");
         } else if (body !== "") {
           expect(await readResuming(source, { parallelism })).to.eql(expected);
         }
@@ -101,14 +102,14 @@ describe("CSV", () => {
     expect(String(await written(new CsvFormat({ escapeFormulas: true }), rows))).to.equal(
       "'=1+1,-5,'@x,,1970-01-01T00:00:00.000Z,9223372036854775808\n",
     );
-    expect((await failureOf(written(new CsvFormat(), [{ a: 1 }, { a: 1, b: 2 }]))).message).to.include(
+    expect((await rejection(written(new CsvFormat(), [{ a: 1 }, { a: 1, b: 2 }]))).message).to.include(
       '"b" has no column',
     );
   });
 
   it("names the line, the field and the option where a value is ambiguous", async () => {
     const many = HEADER + BODY.repeat(3000);
-    const date = await failureOf(read(`${many}3,Rome,1,03/04/2024,`, {}, { parallelism: 4 }));
+    const date = await rejection(read(`${many}3,Rome,1,03/04/2024,`, {}, { parallelism: 4 }));
     expect(date.message).to.match(
       /input, line 9002, field "day": "03\/04\/2024" is ambiguous without the dateFormat option/,
     );
@@ -119,14 +120,14 @@ describe("CSV", () => {
       [`${HEADER}3,Rome,"1,234",2024-01-01,`, ".", 1234],
       ["orderId;city;amount;day\n3;Rome;1.234;2024-01-01", ",", 1234],
     ]) {
-      expect((await failureOf(read(content))).message).to.match(/line 2, field "amount".*decimal option/);
+      expect((await rejection(read(content))).message).to.match(/line 2, field "amount".*decimal option/);
       expect((await read(content, { decimal: mark }))[0].amount).to.equal(amount);
     }
   });
 
   it("fails on a bad record, or skips it, or sends it aside", async () => {
     const content = `${HEADER}${BODY}3,Rome,,2024-01-01,\n4,Rome\n`;
-    expect((await failureOf(read(content))).message).to.include('line 5, field "amount": the value is empty');
+    expect((await rejection(read(content))).message).to.include('line 5, field "amount": the value is empty');
     const context = sourceContext();
     await readBatches(sourceOf(new CsvFormat(Order, { onBadRecord: "skip" }), content), context);
     expect(context.skipped).to.have.length(2);
@@ -140,10 +141,10 @@ describe("CSV", () => {
   });
 
   it("refuses a missing column and an unclosed quote", async () => {
-    const missing = await failureOf(read("orderId,city,amuont,day\n"));
+    const missing = await rejection(read("orderId,city,amuont,day\n"));
     expect([missing.message, missing.details.hint].join()).to.match(/no column "amount".*Did you mean "amuont"/);
     const unclosed = `${HEADER}1,"Rome,1,2024-01-01,\n${"2,Nice,1,2024-01-01,\n".repeat(20_000)}`;
-    const error = await failureOf(read(unclosed, { onBadRecord: "skip" }, { maxRecordBytes: 100_000 }));
+    const error = await rejection(read(unclosed, { onBadRecord: "skip" }, { maxRecordBytes: 100_000 }));
     expect(error.message).to.include("line 2: a quote is not closed within the limit of 100000 bytes");
   });
 

@@ -3,8 +3,9 @@ import { JsonFormat } from "#src/exports/files.js";
 import { z } from "zod";
 import { parseJson } from "#src/connectors/formats/json-text.js";
 import { BigDecimal } from "#src/types/big-decimal.js";
-import { failureOf, readAll } from "../../support/connectors.js";
+import { readAll } from "../../support/connectors.js";
 import { sourceOf, written } from "../../support/formats.js";
+import { rejection } from "../../support/rejection.js";
 
 const read = (content, schema, options) =>
   readAll(sourceOf(new JsonFormat(schema, options), content), { parallelism: 2 });
@@ -69,7 +70,7 @@ describe("JSON", () => {
       ['{"a":', "line 3: not valid JSON"],
       ["[".repeat(100_000), "line 3: it is nested more than 500 levels"],
     ]) {
-      expect((await failureOf(read(good + good + line, schema))).message).to.include(message);
+      expect((await rejection(read(good + good + line, schema))).message).to.include(message);
       expect(await read(good + good + line, schema, { onBadRecord: "skip" })).to.have.length(2);
     }
   });

@@ -5,7 +5,8 @@ import { expect } from "chai";
 import { socketSink } from "#src/connectors/socket/socket-sink.js";
 import { socketSource } from "#src/connectors/socket/socket-source.js";
 import { SimpleStringSchema } from "#src/exports/files.js";
-import { failureOf, readAll, sourceContext, writeAll } from "../../support/connectors.js";
+import { readAll, sourceContext, writeAll } from "../../support/connectors.js";
+import { rejection } from "../../support/rejection.js";
 
 const HOST = "127.0.0.1";
 
@@ -52,7 +53,7 @@ describe("sockets", () => {
   it("says when nothing listens", async () => {
     await once(server.close(), "close");
     for (const attempt of [() => readAll(socketSource(HOST, port)), () => writeAll(socketSink(HOST, port), [])]) {
-      expect((await failureOf(attempt())).message).to.equal(`Cannot connect to ${HOST}:${port}: connection refused`);
+      expect((await rejection(attempt())).message).to.equal(`Cannot connect to ${HOST}:${port}: connection refused`);
     }
   });
 });

@@ -2,7 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { flink, scratch } from "../../support/cli.js";
-import { committedLines, jobs } from "./flink.js";
+import { committedLines } from "../../support/output-files.js";
+import { jobs } from "./flink.js";
 import { eventually } from "./services.js";
 
 export const RECOVERING = [

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { flink, projectRoot } from "../../support/cli.js";
@@ -63,11 +63,4 @@ function commandOf(pid) {
   } catch {
     return ""; // it has ended
   }
-}
-
-/** The lines that a FileSink has committed. */
-export function committedLines(folder) {
-  return (existsSync(folder) ? readdirSync(folder, { recursive: true, withFileTypes: true }) : [])
-    .filter((entry) => entry.isFile() && !entry.name.startsWith("."))
-    .flatMap((entry) => readFileSync(join(entry.parentPath, entry.name), "utf8").split("\n").filter(Boolean));
 }

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { StreamExecutionEnvironment, WatermarkStrategy } from "flink-ts";
 import { execa } from "execa";
+import { eventually as eventuallyWithin } from "../../support/running.js";
 
 /** Runs a script of ../servers, and returns what it printed. */
 export async function serverScript(name, args, options) {
@@ -10,13 +10,7 @@ export async function serverScript(name, args, options) {
 }
 
 /** The first truthy answer of `probe`. Mocha's time limit ends the wait. */
-export async function eventually(probe) {
-  for (;;) {
-    const answer = await probe();
-    if (answer) return answer;
-    await sleep(50);
-  }
-}
+export const eventually = (probe) => eventuallyWithin(probe, Infinity);
 
 export function range(from, to) {
   return Array.from({ length: to - from }, (_, index) => from + index);
