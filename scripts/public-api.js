@@ -58,7 +58,7 @@ function find(module, name) {
 const reached = new Set();
 for (const [entry, path] of Object.entries(ENTRY_POINTS)) {
   const module = read(new URL(path, import.meta.url));
-  for (const name of exportsOf(module).sort()) {
+  for (const name of exportsOf(module).sort((a, b) => (a < b ? -1 : 1))) {
     const declaration = find(module, name);
     if (declaration) reached.add(declaration);
     console.log(`${entry}: ${name}${declaration && !declaration.documented ? " (undocumented)" : ""}`);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { execaNode } from "execa";
+import { execa, execaNode } from "execa";
 import { projectRoot } from "./support/cli.js";
 
 describe("the public API", () => {
@@ -15,5 +15,12 @@ describe("the public API", () => {
 
   it("has a doc comment on every name", () => {
     expect(current.split("\n").filter((line) => line.endsWith("(undocumented)"))).to.deep.equal([]);
+  });
+
+  // The declarations are checked too, as leaving out an internal member can break them.
+  it("lets the compiler infer the types of valid calls, and refuse mistakes", async () => {
+    const options = { cwd: projectRoot, preferLocal: true, reject: false };
+    const { stdout, exitCode } = await execa("tsc", ["-p", "test/fixtures/typed-calls"], options);
+    expect({ stdout, exitCode }).to.deep.equal({ stdout: "", exitCode: 0 });
   });
 });

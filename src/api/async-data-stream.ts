@@ -16,6 +16,7 @@ import type { SingleOutputStreamOperator } from "./datastream/single-output-stre
 
 const DEFAULT_CAPACITY = 100;
 
+/** When and how often `mapAsync` calls its function again. */
 export interface RetryOptions {
   /** How many times a request may be made again. */
   retries: number;
@@ -29,6 +30,7 @@ export interface RetryOptions {
   if?: (error: any) => boolean;
 }
 
+/** The order, concurrency, time limit and retries of `mapAsync`. */
 export interface MapAsyncOptions<In, Out> {
   /** With false, a result leaves as soon as it is there, though never across a watermark. Default: true. */
   ordered?: boolean;

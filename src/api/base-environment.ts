@@ -6,6 +6,7 @@ import { jobGraph, localParallelism, planJob } from "../execution/planning.js";
 import type { Submission } from "../execution/submit.js";
 import { Graph } from "../plan/graph.js";
 import { planJson } from "../plan/plan-json.js";
+import { NotConstructible } from "../types/not-constructible.js";
 import { ExecutionConfig } from "./execution-config.js";
 
 /** What one of the three factories decided. */
@@ -37,7 +38,7 @@ export function remoteSetup(host: string, port: number, rest: readonly (string |
 }
 
 /** What the stream and the DataSet environment share: options, and the graph being built. */
-export abstract class BaseEnvironment {
+export abstract class BaseEnvironment extends NotConstructible {
   /** @internal */
   readonly graph = new Graph();
   /** @internal */
@@ -45,6 +46,7 @@ export abstract class BaseEnvironment {
 
   /** @internal */
   protected constructor(private readonly setup: EnvironmentSetup) {
+    super();
     this.configuration = setup.configuration;
   }
 

@@ -4,6 +4,7 @@ import { CoreOptions } from "../config/options/core.js";
 import { type Class, declareClass } from "../types/class-registry.js";
 import type { TypeSerializer } from "../types/data-views.js";
 import { registerTypeWithSerializer } from "../types/class-registry.js";
+import { NotConstructible } from "../types/not-constructible.js";
 
 /** Anything that can list its entries: a `ParameterTool`, a `Configuration`, a Map or a plain object. */
 export type GlobalJobParameters =
@@ -12,9 +13,11 @@ export type GlobalJobParameters =
   | Readonly<Record<string, string>>;
 
 /** Setters for an environment's options. They win over flags and over `config.yaml`. */
-export class ExecutionConfig {
+export class ExecutionConfig extends NotConstructible {
   /** @internal */
-  constructor(private readonly configuration: Configuration) {}
+  constructor(private readonly configuration: Configuration) {
+    super();
+  }
 
   /** Skips defensive copies. Functions must then not change or keep records that they receive or emit. */
   enableObjectReuse(): this {

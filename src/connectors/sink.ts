@@ -1,5 +1,6 @@
 import type { Configuration } from "../config/configuration.js";
 
+/** What a `Sink` is told of the subtask that runs it. */
 export interface SinkContext<State = never> {
   /** Counted from 0. */
   readonly subtask: number;
@@ -41,6 +42,7 @@ export interface SinkWriter<T, Committable = never, State = never> {
   close?(): void | Promise<void>;
 }
 
+/** Makes what a `SinkWriter` has prepared visible, once its checkpoint is complete. */
 export interface Committer<Committable> {
   /** Phase two, once the checkpoint is durable. It is repeated after a crash, so twice must equal once. */
   commit(committables: readonly Committable[]): void | Promise<void>;

@@ -31,6 +31,7 @@ export interface SourceBatch<T, Position> {
   locate?(index: number): string;
 }
 
+/** What a `Source` is told of the subtask that runs it. */
 export interface SourceContext {
   /** Counted from 0. */
   readonly subtask: number;

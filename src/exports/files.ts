@@ -24,6 +24,7 @@ export { CsvFormat, type CsvOptions } from "../connectors/formats/csv-format.js"
 export type {
   BulkWriter,
   Encoder,
+  FileRange,
   FileRead,
   InputFile,
   OutputStream,
@@ -38,7 +39,7 @@ export {
   type SerializationSchema,
   SimpleStringSchema,
 } from "../connectors/formats/schemas.js";
-export { TextLineInputFormat } from "../connectors/formats/text-lines.js";
+export { TextLineInputFormat, type TextLineOptions } from "../connectors/formats/text-lines.js";
 export { AvroFormat, type AvroOptions } from "../connectors/formats/avro-format.js";
 export type { AvroSchema } from "../connectors/formats/avro-schema.js";
 export { ParquetFormat, type ParquetOptions } from "../connectors/formats/parquet-format.js";

@@ -5,7 +5,7 @@ export { EnvironmentSettings, StreamTableEnvironment, TableEnvironment } from ".
 export { JsonOnNull, TimeIntervalUnit, TimeIntervalUnit as TimePointUnit } from "../table/api/expression-methods.js";
 export * from "../table/api/expressions.js";
 export { ScalarFunction, type SqlAggregateFunction, TableFunction } from "../table/api/functions.js";
-export type { ResolvedSchema } from "../table/api/resolved-schema.js";
+export type { Column, ResolvedSchema } from "../table/api/resolved-schema.js";
 export { ChangelogMode, FormatDescriptor, Schema, TableDescriptor } from "../table/api/schema.js";
 export type { StatementSet, StreamStatementSet } from "../table/api/statement-set.js";
 export type { TableConfig } from "../table/api/table-config.js";

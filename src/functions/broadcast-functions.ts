@@ -46,6 +46,7 @@ export declare namespace KeyedBroadcastProcessFunction {
   type OnTimerContext<K = unknown> = ReadOnlyContext<K> & TimerContext;
 }
 
+/** Visits the state of one key, for `applyToKeyedState`. */
 export interface KeyedStateFunction<K, S> {
   process(key: K, state: S): void;
 }

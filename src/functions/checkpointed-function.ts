@@ -1,6 +1,7 @@
 import type { KeyedStateStore } from "../state/keyed-state.js";
 import type { OperatorStateStore } from "../state/operator-state.js";
 
+/** Gives `initializeState` its state stores, and tells whether they were restored. */
 export interface FunctionInitializationContext {
   /** Whether the job resumed from a checkpoint or savepoint that holds this operator. */
   isRestored(): boolean;
@@ -8,6 +9,7 @@ export interface FunctionInitializationContext {
   getKeyedStateStore(): KeyedStateStore;
 }
 
+/** Tells `snapshotState` which checkpoint is being taken. */
 export interface FunctionSnapshotContext {
   getCheckpointId(): number;
   getCheckpointTimestamp(): number;

@@ -24,6 +24,7 @@ export interface MapPartitionFunction<In, Out> {
 }
 export type MapPartitionFunctionLike<In, Out> = GroupLambda<In, Out> | MapPartitionFunction<In, Out>;
 
+/** Makes one result of each pair of a cross product. */
 export interface CrossFunction<First, Second, Out> {
   cross(first: First, second: Second): Out;
 }
@@ -41,6 +42,7 @@ export type CoGroupFunctionLike<First, Second, Out> =
   | ((first: Iterable<First>, second: Iterable<Second>, out: Collector<Out>) => Iterable<Out> | void)
   | CoGroupFunction<First, Second, Out>;
 
+/** A `GroupReduceFunction` with a life cycle and a runtime context. */
 export abstract class RichGroupReduceFunction<In, Out>
   extends AbstractRichFunction
   implements GroupReduceFunction<In, Out>
@@ -48,6 +50,7 @@ export abstract class RichGroupReduceFunction<In, Out>
   abstract reduce(values: Iterable<In>, out: Collector<Out>): void;
 }
 
+/** A `GroupCombineFunction` with a life cycle and a runtime context. */
 export abstract class RichGroupCombineFunction<In, Out>
   extends AbstractRichFunction
   implements GroupCombineFunction<In, Out>
@@ -55,6 +58,7 @@ export abstract class RichGroupCombineFunction<In, Out>
   abstract combine(values: Iterable<In>, out: Collector<Out>): void;
 }
 
+/** A `MapPartitionFunction` with a life cycle and a runtime context. */
 export abstract class RichMapPartitionFunction<In, Out>
   extends AbstractRichFunction
   implements MapPartitionFunction<In, Out>
@@ -62,6 +66,7 @@ export abstract class RichMapPartitionFunction<In, Out>
   abstract mapPartition(values: Iterable<In>, out: Collector<Out>): void;
 }
 
+/** A `CrossFunction` with a life cycle and a runtime context. */
 export abstract class RichCrossFunction<First, Second, Out>
   extends AbstractRichFunction
   implements CrossFunction<First, Second, Out>
@@ -81,6 +86,7 @@ export interface ConvergenceCriterion {
   isConverged(superstep: number, aggregate: number): boolean;
 }
 
+/** Adds up numbers over a superstep. */
 export class DoubleSumAggregator implements Aggregator {
   private sum = 0;
 

@@ -3,11 +3,13 @@ export interface Collector<T> {
   collect(record: T): void;
 }
 
+/** Turns each record into one other. */
 export interface MapFunction<In, Out> {
   map(value: In): Out;
 }
 export type MapFunctionLike<In, Out> = ((value: In) => Out) | MapFunction<In, Out>;
 
+/** Turns each record into any number of others. */
 export interface FlatMapFunction<In, Out> {
   flatMap(value: In, out: Collector<Out>): void;
 }
@@ -16,11 +18,13 @@ export type FlatMapFunctionLike<In, Out> =
   | ((value: In, out: Collector<Out>) => Iterable<Out> | void)
   | FlatMapFunction<In, Out>;
 
+/** Keeps the records for which it returns true. */
 export interface FilterFunction<T> {
   filter(value: T): boolean;
 }
 export type FilterFunctionLike<T> = ((value: T) => unknown) | FilterFunction<T>;
 
+/** Combines two records into one of the same type. */
 export interface ReduceFunction<T> {
   reduce(soFar: T, value: T): T;
 }
@@ -36,33 +40,39 @@ export interface AggregateFunction<In, Acc, Out> {
   merge(a: Acc, b: Acc): Acc;
 }
 
+/** Gives a record's key, which must be the same every time. Keys compare by value. */
 export interface KeySelector<In, Key> {
   getKey(value: In): Key;
 }
 export type KeySelectorLike<In, Key> = ((value: In) => Key) | KeySelector<In, Key>;
 
+/** Chooses a record's subtask by its key, for `partitionCustom`. */
 export interface Partitioner<Key> {
   /** Returns the subtask, from 0 to `partitions - 1`. */
   partition(key: Key, partitions: number): number;
 }
 export type PartitionerLike<Key> = ((key: Key, partitions: number) => number) | Partitioner<Key>;
 
+/** Maps the records of two connected streams to one type. */
 export interface CoMapFunction<In1, In2, Out> {
   map1(value: In1): Out;
   map2(value: In2): Out;
 }
 
+/** Turns each record of two connected streams into any number of results. */
 export interface CoFlatMapFunction<In1, In2, Out> {
   flatMap1(value: In1, out: Collector<Out>): Iterable<Out> | void;
   flatMap2(value: In2, out: Collector<Out>): Iterable<Out> | void;
 }
 
+/** Names the outputs of `split` that a record goes to. */
 export interface OutputSelector<T> {
   /** The names under which `select` finds the record. */
   select(value: T): Iterable<string>;
 }
 export type OutputSelectorLike<T> = ((value: T) => Iterable<string>) | OutputSelector<T>;
 
+/** A source written as one loop, for `addSource`. */
 export interface SourceFunction<T> {
   /** Emits records until it returns, or until `cancel` is called. */
   run(context: SourceFunction.SourceContext<T>): void | Promise<void>;
@@ -87,6 +97,7 @@ export declare namespace SourceFunction {
   }
 }
 
+/** A sink written as one call per record, for `addSink`. */
 export interface SinkFunction<T> {
   /** A pending promise is backpressure: the next record waits for it. */
   invoke(value: T, context: SinkFunction.Context): unknown;

@@ -16,6 +16,7 @@ export interface CoGroupFunction<First, Second, Out> {
   coGroup(first: Iterable<First>, second: Iterable<Second>, out: Collector<Out>): void;
 }
 
+/** A `JoinFunction` with a life cycle and a runtime context. */
 export abstract class RichJoinFunction<First, Second, Out>
   extends AbstractRichFunction
   implements JoinFunction<First, Second, Out>
@@ -23,6 +24,7 @@ export abstract class RichJoinFunction<First, Second, Out>
   abstract join(first: First, second: Second): Out;
 }
 
+/** A `FlatJoinFunction` with a life cycle and a runtime context. */
 export abstract class RichFlatJoinFunction<First, Second, Out>
   extends AbstractRichFunction
   implements FlatJoinFunction<First, Second, Out>
@@ -30,6 +32,7 @@ export abstract class RichFlatJoinFunction<First, Second, Out>
   abstract join(first: First, second: Second, out: Collector<Out>): void;
 }
 
+/** A `CoGroupFunction` with a life cycle and a runtime context. */
 export abstract class RichCoGroupFunction<First, Second, Out>
   extends AbstractRichFunction
   implements CoGroupFunction<First, Second, Out>

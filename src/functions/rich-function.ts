@@ -24,6 +24,7 @@ export interface RichFunction {
 // Not a field, so that it cannot clash with a subclass's, and is never shipped or copied with the function.
 const contexts = new WeakMap<object, RuntimeContext>();
 
+/** The base of functions that need `open`, `close` or the runtime context. */
 export abstract class AbstractRichFunction implements RichFunction {
   /** Runs in each subtask before the first record: the place to connect to things and to get state. */
   open(_parameters: Configuration): void | Promise<void> {}
@@ -49,22 +50,27 @@ export abstract class AbstractRichFunction implements RichFunction {
   }
 }
 
+/** A `MapFunction` with a life cycle and a runtime context. */
 export abstract class RichMapFunction<In, Out> extends AbstractRichFunction implements MapFunction<In, Out> {
   abstract map(value: In): Out;
 }
 
+/** A `FlatMapFunction` with a life cycle and a runtime context. */
 export abstract class RichFlatMapFunction<In, Out> extends AbstractRichFunction implements FlatMapFunction<In, Out> {
   abstract flatMap(value: In, out: Collector<Out>): void;
 }
 
+/** A `FilterFunction` with a life cycle and a runtime context. */
 export abstract class RichFilterFunction<T> extends AbstractRichFunction implements FilterFunction<T> {
   abstract filter(value: T): boolean;
 }
 
+/** A `ReduceFunction` with a life cycle and a runtime context. */
 export abstract class RichReduceFunction<T> extends AbstractRichFunction implements ReduceFunction<T> {
   abstract reduce(soFar: T, value: T): T;
 }
 
+/** A `CoMapFunction` with a life cycle and a runtime context. */
 export abstract class RichCoMapFunction<In1, In2, Out>
   extends AbstractRichFunction
   implements CoMapFunction<In1, In2, Out>
@@ -73,6 +79,7 @@ export abstract class RichCoMapFunction<In1, In2, Out>
   abstract map2(value: In2): Out;
 }
 
+/** A `CoFlatMapFunction` with a life cycle and a runtime context. */
 export abstract class RichCoFlatMapFunction<In1, In2, Out>
   extends AbstractRichFunction
   implements CoFlatMapFunction<In1, In2, Out>
@@ -81,6 +88,7 @@ export abstract class RichCoFlatMapFunction<In1, In2, Out>
   abstract flatMap2(value: In2, out: Collector<Out>): void;
 }
 
+/** A `SinkFunction` with a life cycle and a runtime context. */
 export abstract class RichSinkFunction<T> extends AbstractRichFunction implements SinkFunction<T> {
   abstract invoke(value: T, context: SinkFunction.Context): unknown;
 }

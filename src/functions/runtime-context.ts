@@ -4,6 +4,7 @@ import type { Histogram } from "../accumulators/collections.js";
 import type { DoubleCounter, IntCounter, LongCounter } from "../accumulators/numbers.js";
 import type { MetricGroup } from "./metric-group.js";
 
+/** The name, index, parallelism and attempt of a subtask. */
 export interface TaskInfo {
   getTaskName(): string;
   /** Such as `Map (2/4)#0`, with the subtask counted from 1 and the attempt from 0. */
@@ -16,6 +17,7 @@ export interface TaskInfo {
   getAttemptNumber(): number;
 }
 
+/** The id and the name of the running job. */
 export interface JobInfo {
   getJobId(): string;
   getJobName(): string;
@@ -44,6 +46,7 @@ export interface RuntimeContext extends TaskInfo, KeyedStateStore {
   hasBroadcastVariable(name: string): boolean;
 }
 
+/** The runtime context inside a DataSet iteration, which also knows the superstep and the aggregators. */
 export interface IterationRuntimeContext extends RuntimeContext {
   /** Counted from 1. */
   getSuperstepNumber(): number;

@@ -51,6 +51,7 @@ export interface AllWindowFunction<In, Out, W extends Window = TimeWindow> {
   apply(window: W, elements: readonly In[], out: Collector<Out>): void;
 }
 
+/** A `WindowFunction` with a life cycle and a runtime context. */
 export abstract class RichWindowFunction<In, Out, K = unknown, W extends Window = TimeWindow>
   extends AbstractRichFunction
   implements WindowFunction<In, Out, K, W>
@@ -58,6 +59,7 @@ export abstract class RichWindowFunction<In, Out, K = unknown, W extends Window 
   abstract apply(key: K, window: W, elements: readonly In[], out: Collector<Out>): void;
 }
 
+/** An `AllWindowFunction` with a life cycle and a runtime context. */
 export abstract class RichAllWindowFunction<In, Out, W extends Window = TimeWindow>
   extends AbstractRichFunction
   implements AllWindowFunction<In, Out, W>

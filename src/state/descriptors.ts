@@ -18,6 +18,7 @@ export abstract class StateDescriptor<S extends State = State> {
   /** @internal */
   readonly kind: StateKind;
 
+  /** @internal */
   protected constructor(
     kind: StateKind,
     private readonly name: string,
@@ -38,6 +39,7 @@ export abstract class StateDescriptor<S extends State = State> {
   }
 }
 
+/** Names a state that holds one value per key. */
 export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>> {
   /** @internal */
   readonly defaultValue: T | undefined;
@@ -49,12 +51,14 @@ export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>> {
   }
 }
 
+/** Names a state that holds a list per key, or per subtask as operator state. */
 export class ListStateDescriptor<T> extends StateDescriptor<ListState<T>> {
   constructor(name: string, elementType?: TypeLike<T>) {
     super("list", name, elementType);
   }
 }
 
+/** Names a state that holds a map per key, or a broadcast state. */
 export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>> {
   /** @internal */
   readonly keyType: TypeInformation<K> | undefined;
@@ -65,6 +69,7 @@ export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>> {
   }
 }
 
+/** Names a state that reduces the values added to it to one. */
 export class ReducingStateDescriptor<T> extends StateDescriptor<ReducingState<T>> {
   /** @internal */
   readonly fn: ReduceFunctionLike<T>;
@@ -75,6 +80,7 @@ export class ReducingStateDescriptor<T> extends StateDescriptor<ReducingState<T>
   }
 }
 
+/** Names a state that folds the values added to it into an accumulator. */
 export class AggregatingStateDescriptor<In, Acc, Out> extends StateDescriptor<AggregatingState<In, Out>> {
   /** @internal */
   readonly fn: AggregateFunction<In, Acc, Out>;

@@ -51,4 +51,5 @@ export interface AggregatingState<In, Out> extends State {
   get(): Out | undefined;
 }
 
+/** Holds one value: the reduction of all that were added. */
 export type ReducingState<T> = AggregatingState<T, T>;

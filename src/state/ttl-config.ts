@@ -1,5 +1,6 @@
 import { type DurationLike, toMillis } from "../config/duration.js";
 import { FlinkError } from "../errors/flink-error.js";
+import { NotConstructible } from "../types/not-constructible.js";
 
 const UpdateType = {
   Disabled: "Disabled",
@@ -13,17 +14,19 @@ const StateVisibility = {
 } as const;
 
 /** How long keyed state lives, in processing time. List items and map entries expire one by one. */
-export class StateTtlConfig {
+export class StateTtlConfig extends NotConstructible {
   static readonly UpdateType = UpdateType;
   static readonly StateVisibility = StateVisibility;
 
   /** @internal */
   constructor(
-    readonly timeToLiveMs: number,
-    readonly updateType: keyof typeof UpdateType,
-    readonly stateVisibility: keyof typeof StateVisibility,
-    readonly cleanupInBackground: boolean,
-  ) {}
+    /** @internal */ readonly timeToLiveMs: number,
+    /** @internal */ readonly updateType: keyof typeof UpdateType,
+    /** @internal */ readonly stateVisibility: keyof typeof StateVisibility,
+    /** @internal */ readonly cleanupInBackground: boolean,
+  ) {
+    super();
+  }
 
   static newBuilder(timeToLive: DurationLike): StateTtlConfigBuilder {
     return new StateTtlConfigBuilder(toMillis(timeToLive));

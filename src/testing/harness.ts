@@ -7,9 +7,11 @@ import type { OutputTag } from "../functions/output-tag.js";
 import { defineOperator, NO_TIMESTAMP, type Output } from "../operators/operator.js";
 import { checkTimestamp, type Timestamp } from "../time/timestamps.js";
 import { Watermark } from "../time/watermark.js";
+import { NotConstructible } from "../types/not-constructible.js";
 import { ManualJob, type SavedStates } from "./manual-job.js";
 import { type Captured, InputTap, OutputTap, type StreamRecord, tapSideOutputs } from "./taps.js";
 
+/** The options that a `TestHarness` runs with, and the snapshot that it starts from. */
 export interface HarnessOptions {
   /** The job's options, such as `execution.runtime-mode`. */
   configuration?: Configuration;
@@ -31,7 +33,7 @@ export class HarnessSnapshot {
 type Build = (...inputs: DataStream<any>[]) => DataStream<any>;
 
 /** Runs operators on the calling thread, one step at a time. What a function throws, the step throws. */
-export abstract class BaseHarness<Out> {
+export abstract class BaseHarness<Out> extends NotConstructible {
   private readonly captured: Captured = { main: [], sides: new Map() };
   private readonly inputs: Output[] = [];
   private readonly job: ManualJob;
@@ -39,6 +41,7 @@ export abstract class BaseHarness<Out> {
 
   /** @internal */
   constructor(inputCount: number, build: Build, { configuration, restoreFrom }: HarnessOptions) {
+    super();
     const env = StreamExecutionEnvironment.createLocalEnvironment(1, configuration);
     const sources = Array.from({ length: inputCount }, (_, index) => {
       const operator = defineOperator(InputTap, (output) => (this.inputs[index] = output));

@@ -5,6 +5,7 @@ import { previewValue } from "../types/format.js";
 /** Epoch milliseconds, or a Date. A fraction of a millisecond is cut off. */
 export type Timestamp = number | bigint | Date;
 
+/** Gives each record its event time. */
 export interface TimestampAssigner<T> {
   /** `recordTimestamp` is the one that the record has so far, such as Kafka's, or -Infinity. */
   extractTimestamp(element: T, recordTimestamp: number): Timestamp;

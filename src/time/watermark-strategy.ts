@@ -7,6 +7,7 @@ import type { WatermarkGenerator, WatermarkGeneratorContext } from "./watermark.
 
 export { Watermark } from "./watermark.js";
 
+/** Creates a `WatermarkGenerator` for each subtask or split. */
 export interface WatermarkGeneratorSupplier<T> {
   createWatermarkGenerator(context: WatermarkGeneratorContext): WatermarkGenerator<T>;
 }

@@ -41,6 +41,7 @@ export interface WatermarkGenerator<T> {
   onPeriodicEmit(output: WatermarkOutput): void;
 }
 
+/** What a watermark generator is given when it is created. */
 export interface WatermarkGeneratorContext {
   /** Processing time, in epoch milliseconds. */
   currentProcessingTime(): number;

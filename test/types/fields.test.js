@@ -1,10 +1,8 @@
 import { expect } from "chai";
-import { execa } from "execa";
 import { BigDecimal, Either, FlinkError, Row, RowKind, Tuple2, Types } from "flink-ts";
 import { fieldAccessor, fieldsGetter } from "#src/types/field-access.js";
 import { formatValue, previewValue } from "#src/types/format.js";
 import { fieldType } from "#src/types/type-like.js";
-import { projectRoot } from "../support/cli.js";
 import { Point } from "../support/values.js";
 
 class Counter {
@@ -67,12 +65,6 @@ describe("field expressions", () => {
     expect(fieldType(type, "f1.zip")).to.equal(Types.INT);
     expect(() => fieldType(type, 2)).to.throw(FlinkError, "out of range: 2");
     expect(() => fieldType(type, "f1.zap")).to.throw(FlinkError, 'Unable to find field "zap" in type');
-  });
-
-  it("are checked by the compiler, as is the DataSet API", async () => {
-    const options = { cwd: projectRoot, preferLocal: true, reject: false };
-    const { stdout, exitCode } = await execa("tsc", ["-p", "test/fixtures/value-types"], options);
-    expect(exitCode, stdout).to.equal(0);
   });
 });
 

@@ -27,6 +27,7 @@ import { FilterOperator, FlatMapOperator, MapOperator } from "../../operators/tr
 import type { Partitioning, TransformationSpec } from "../../plan/transformation.js";
 import type { Field, FieldValue, KeyOfFields } from "../../types/field-types.js";
 import { formatValue } from "../../types/format.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { TypeInformation } from "../../types/type-information.js";
 import { toKeyDefinition } from "../datastream/keys.js";
 import type { Inferred, Position, Projected } from "../inference.js";
@@ -46,7 +47,7 @@ import { byKey, checkCount, type Groups, groupSpec, reduceStep, relaySpec } from
 export type Fields<T> = [Field<T>, ...Field<T>[]];
 
 /** A finite collection of records. `collect`, `count` and `print` run a job; other methods only describe one. */
-export class DataSet<T> {
+export class DataSet<T> extends NotConstructible {
   /** @internal */
   readonly env: ExecutionEnvironment;
   /** @internal One step, except while a union is being made. */
@@ -54,6 +55,7 @@ export class DataSet<T> {
 
   /** @internal */
   constructor(env: ExecutionEnvironment, steps: readonly Step[]) {
+    super();
     this.env = env;
     this.steps = steps;
   }
@@ -242,7 +244,7 @@ export class DataSet<T> {
   }
 
   /** Sends each record to the subtask that `partitioner` picks for its key. */
-  partitionCustom<K>(partitioner: PartitionerLike<NoInfer<K>>, key: KeySelectorLike<T, K>): DataSetOperator<T>;
+  partitionCustom<K = any>(partitioner: PartitionerLike<NoInfer<K>>, key: KeySelectorLike<T, K>): DataSetOperator<T>;
   partitionCustom<const F extends Field<T>>(
     partitioner: PartitionerLike<FieldValue<T, NoInfer<F>>>,
     field: F,

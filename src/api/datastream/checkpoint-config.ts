@@ -1,7 +1,9 @@
 import type { Configuration } from "../../config/configuration.js";
 import { type DurationLike, toMillis } from "../../config/duration.js";
 import { CheckpointingOptions } from "../../config/options/checkpointing.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 
+/** Whether a record counts exactly once in state after a recovery, or may count twice. */
 export const CheckpointingMode = { EXACTLY_ONCE: "EXACTLY_ONCE", AT_LEAST_ONCE: "AT_LEAST_ONCE" } as const;
 export type CheckpointingMode = keyof typeof CheckpointingMode;
 
@@ -14,9 +16,11 @@ export const ExternalizedCheckpointRetention = {
 export type ExternalizedCheckpointRetention = keyof typeof ExternalizedCheckpointRetention;
 
 /** Setters for the `execution.checkpointing.*` options. */
-export class CheckpointConfig {
+export class CheckpointConfig extends NotConstructible {
   /** @internal */
-  constructor(private readonly configuration: Configuration) {}
+  constructor(private readonly configuration: Configuration) {
+    super();
+  }
 
   isCheckpointingEnabled(): boolean {
     return this.getCheckpointInterval() > 0;

@@ -4,6 +4,7 @@ import { KeyedCoProcessFunction, type MethodsOf } from "../../functions/process-
 import { FlatMapOperator, MapOperator } from "../../operators/transforms.js";
 import type { TransformationSpec } from "../../plan/transformation.js";
 import type { Field } from "../../types/field-types.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { TypeLike } from "../../types/type-like.js";
 import type { Inferred } from "../inference.js";
 import { processSpec } from "../process-specs.js";
@@ -12,12 +13,14 @@ import type { DataStream } from "./data-stream.js";
 import type { SingleOutputStreamOperator } from "./single-output-stream-operator.js";
 
 /** Two streams that go into one operator, which has a method for each. */
-export class ConnectedStreams<In1, In2> {
+export class ConnectedStreams<In1, In2> extends NotConstructible {
   /** @internal */
   constructor(
     private readonly first: DataStream<In1>,
     private readonly second: DataStream<In2>,
-  ) {}
+  ) {
+    super();
+  }
 
   getFirstInput(): DataStream<In1> {
     return this.first;

@@ -1,10 +1,17 @@
 import type { Transformation } from "../../plan/transformation.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import { setMaxParallelism, setName, setParallelism } from "./operator-settings.js";
 
 /** The end of a stream, and the settings of the operator there. */
-export class DataStreamSink {
+export class DataStreamSink extends NotConstructible {
   /** @internal */
-  constructor(readonly transformation: Transformation) {}
+  readonly transformation: Transformation;
+
+  /** @internal */
+  constructor(transformation: Transformation) {
+    super();
+    this.transformation = transformation;
+  }
 
   name(name: string): this {
     setName(this.transformation, name);

@@ -32,6 +32,7 @@ import { GlobalWindows } from "../../time/windowing/global-windows.js";
 import type { WindowAssigner } from "../../time/windowing/window-assigner.js";
 import type { GlobalWindow, Window } from "../../time/windowing/windows.js";
 import type { Field, FieldValue, KeyOfFields } from "../../types/field-types.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { TypeInformation } from "../../types/type-information.js";
 import type { TypeLike } from "../../types/type-like.js";
 import { type MapAsyncOptions, mapAsyncSpec } from "../async-data-stream.js";
@@ -57,7 +58,7 @@ export interface CloseableIterator<T> extends AsyncIterableIterator<T> {
 }
 
 /** A stream of records. Its methods only describe the job; nothing runs until `execute`. */
-export class DataStream<T> {
+export class DataStream<T> extends NotConstructible {
   /** @internal */
   readonly env: StreamExecutionEnvironment;
   /** @internal */
@@ -66,6 +67,7 @@ export class DataStream<T> {
 
   /** @internal `sideType` is the type of a side output. */
   constructor(env: StreamExecutionEnvironment, feeds: readonly Feed[], sideType?: TypeInformation<any>) {
+    super();
     this.env = env;
     this.feeds = feeds;
     this.sideType = sideType;

@@ -85,4 +85,5 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
   }
 }
 
+/** The stream that a source gives, and the settings of that source. */
 export type DataStreamSource<T> = SingleOutputStreamOperator<T>;

@@ -32,6 +32,7 @@ export class IntervalJoin<Left, Right> {
   }
 }
 
+/** An interval join whose bounds are set. `process` completes it. */
 export class IntervalJoined<Left, Right> {
   private lowerExclusive = false;
   private upperExclusive = false;

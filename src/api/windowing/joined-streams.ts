@@ -44,7 +44,9 @@ export class PairedStreams<A, B, Of extends Kind> {
   }
 }
 
+/** A window join in the making: `where`, `equalTo`, `window`, then `apply` on each pair. */
 export type JoinedStreams<A, B> = PairedStreams<A, B, "join">;
+/** A window co-group in the making: `where`, `equalTo`, `window`, then `apply` on both sides' records. */
 export type CoGroupedStreams<A, B> = PairedStreams<A, B, "coGroup">;
 
 export interface Where<A, B, K, Of extends Kind> {

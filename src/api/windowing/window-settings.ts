@@ -16,6 +16,7 @@ export abstract class WindowSettings<T, W extends Window> {
   /** @internal */
   protected config: WindowConfig;
 
+  /** @internal */
   protected constructor(assigner: WindowAssigner<T, W>) {
     if (!(assigner instanceof WindowAssigner))
       throw new FlinkError(`Expected a window assigner, but got ${previewValue(assigner)}.`, {

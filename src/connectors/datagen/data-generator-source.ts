@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { FlinkError } from "../../errors/flink-error.js";
 import { GenericType } from "../../types/basic-types.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { TypeLike } from "../../types/type-like.js";
 import { Boundedness, type Source, type SourceBatch, type SourceContext, type SourceSplit } from "../source.js";
 
@@ -13,7 +14,7 @@ export interface GeneratorFunction<T> {
 }
 
 /** How fast a `DataGeneratorSource` may go, over all its subtasks together. */
-export class RateLimiterStrategy {
+export class RateLimiterStrategy extends NotConstructible {
   static perSecond(records: number): RateLimiterStrategy {
     if (!(records > 0)) throw new FlinkError(`The rate must be above zero, but is ${records}`);
     return new RateLimiterStrategy(records);
@@ -24,7 +25,9 @@ export class RateLimiterStrategy {
   }
 
   /** @internal */
-  constructor(readonly recordsPerSecond: number) {}
+  constructor(readonly recordsPerSecond: number) {
+    super();
+  }
 }
 
 /** The indexes `first`, `first + step`, and so on: `size` of them, or without end. */

@@ -1,5 +1,6 @@
 import { type DurationLike, toMillis } from "../../config/duration.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { BulkWriter, Encoder } from "../formats/format.js";
 import type { Committer, Sink, SinkContext, SinkWriter } from "../sink.js";
 import { type BucketAssigner, DateTimeBucketAssigner } from "./bucket-assigners.js";
@@ -18,7 +19,7 @@ const writers = new WeakMap<SinkContext<any>, FileWriter<any>>();
  *
  * @example FileSink.forRowFormat("out", new JsonFormat()).build()
  */
-export class FileSink<T> implements Sink<T, any, any> {
+export class FileSink<T> extends NotConstructible implements Sink<T, any, any> {
   /** Tells this submission's files from those of earlier ones. */
   private readonly run = `${Date.now()}/${Math.random()}`;
 
@@ -41,7 +42,9 @@ export class FileSink<T> implements Sink<T, any, any> {
   }
 
   /** @internal */
-  constructor(private readonly settings: FileSinkSettings<T>) {}
+  constructor(private readonly settings: FileSinkSettings<T>) {
+    super();
+  }
 
   async createWriter(context: SinkContext<any>): Promise<SinkWriter<T, any, any>> {
     const { format } = this.settings;
@@ -77,6 +80,7 @@ export class FileSink<T> implements Sink<T, any, any> {
   }
 }
 
+/** Chooses the folders, names and sizes of a `FileSink`'s files. */
 export class FileSinkBuilder<T> {
   private assigner: BucketAssigner<T> = new DateTimeBucketAssigner();
   private names = new OutputFileConfig();

@@ -1,6 +1,7 @@
 import type { Configuration } from "../../config/configuration.js";
 import { type DurationLike, toMillis } from "../../config/duration.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { InputFile, StreamFormat } from "../formats/format.js";
 import type { S3Input } from "../s3/s3-input.js";
 import { Boundedness, type Source, type SourceBatch, type SourceContext, type SourceSplit } from "../source.js";
@@ -31,7 +32,7 @@ const FIRST_WAIT_MILLISECONDS = 500;
  *
  * @example FileSource.forRecordStreamFormat(new CsvFormat(Order), "orders/*.csv").build()
  */
-export class FileSource<T> implements Source<T> {
+export class FileSource<T> extends NotConstructible implements Source<T> {
   readonly sequential = true;
   readonly discoveryInterval: number | undefined;
   readonly replayable: boolean;
@@ -58,6 +59,7 @@ export class FileSource<T> implements Source<T> {
     private readonly settings: FileSourceSettings<T>,
     private readonly listing?: Listing,
   ) {
+    super();
     this.discoveryInterval = settings.discoveryInterval;
     this.replayable = !settings.paths.includes(STDIN);
   }
@@ -159,6 +161,7 @@ export function resolveInput(path: string): string {
   return path === STDIN || path === "/dev/stdin" ? STDIN : resolvePath(path);
 }
 
+/** Chooses whether a `FileSource` reads its files once or keeps watching for new ones. */
 export class FileSourceBuilder<T> {
   /** @internal */
   constructor(private settings: FileSourceSettings<T>) {}

@@ -1,6 +1,7 @@
 import { type DurationLike, toMillis } from "../../config/duration.js";
 import { type MemorySizeLike, toBytes } from "../../config/memory-size.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 
 /** The file that a bucket is writing. Times are epoch milliseconds on the clock. */
 export interface PartFileInfo {
@@ -26,13 +27,15 @@ interface Limits {
 }
 
 /** Finishes a file at a size (128 MiB), an age (60 s), or after a time without records (60 s). */
-export class DefaultRollingPolicy implements RollingPolicy {
+export class DefaultRollingPolicy extends NotConstructible implements RollingPolicy {
   static builder(): DefaultRollingPolicyBuilder {
     return new DefaultRollingPolicyBuilder();
   }
 
   /** @internal */
-  constructor(private readonly limits: Limits) {}
+  constructor(private readonly limits: Limits) {
+    super();
+  }
 
   shouldRollOnCheckpoint(file: PartFileInfo): boolean {
     return this.shouldRollOnEvent(file);

@@ -2,6 +2,7 @@ import { TextLineInputFormat, type TextLineOptions } from "../formats/text-lines
 import type { Source } from "../source.js";
 import { FileSource, resolveInput } from "./file-source.js";
 
+/** How `readTextFile` finds and decodes its lines. */
 export interface TextFileOptions extends TextLineOptions {
   /** Also read the folders inside a folder. Off by default, as in Flink. */
   recursive?: boolean;

@@ -11,6 +11,7 @@ import { convertBatch } from "./lines.js";
 import { type RecordSchema, writeCheck } from "./record-schema.js";
 import type { DeserializationSchema, SerializationSchema } from "./schemas.js";
 
+/** The options of an `AvroFormat`. */
 export interface AvroOptions extends BadRecordOptions {
   /** Of written files. The default is `deflate`. */
   compression?: "deflate" | "none";

@@ -12,6 +12,7 @@ import { type RecordSchema, schemaAndOptions, writeCheck } from "./record-schema
 import { decodeUtf8, type DeserializationSchema, type SerializationSchema } from "./schemas.js";
 import type { TextOptions } from "./text-lines.js";
 
+/** The options of a `CsvFormat`, for reading and for writing. */
 export interface CsvOptions extends CsvWriteOptions, TextOptions, BadRecordOptions {
   /** Between fields. In a file with a header, `,` `;` tab and `|` are detected; otherwise it is `,`. */
   delimiter?: string;

@@ -10,6 +10,7 @@ import { type RecordSchema, schemaAndOptions, type Shape, shapeOf, someShape, wr
 import { decodeUtf8, type DeserializationSchema, type SerializationSchema } from "./schemas.js";
 import type { TextOptions } from "./text-lines.js";
 
+/** The options of a `JsonFormat`. */
 export interface JsonOptions extends TextOptions, BadRecordOptions {
   /** How the schema's dates are written, if not in a usual way: `dd/MM/yyyy`, `epoch-seconds`, `epoch-millis`. */
   dateFormat?: string;

@@ -8,6 +8,7 @@ import { toJson } from "./json-text.js";
 import { convertBatch } from "./lines.js";
 import { type RecordSchema, shapeOf, writeCheck } from "./record-schema.js";
 
+/** The options of a `ParquetFormat`. */
 export interface ParquetOptions extends BadRecordOptions {
   /** The columns to read. By default those of the schema, or all. */
   columns?: readonly string[];

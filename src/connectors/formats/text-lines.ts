@@ -9,6 +9,7 @@ export interface TextOptions {
   encoding?: string;
 }
 
+/** The encoding of a text file, and what ends its lines. */
 export interface TextLineOptions extends TextOptions {
   /** The text that ends a record. By default LF, CRLF and CR all do. */
   delimiter?: string;

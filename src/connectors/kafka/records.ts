@@ -1,6 +1,7 @@
 /** A key, a value or a header's value on its way to Kafka. A string is written as UTF-8. */
 export type KafkaBytes = Uint8Array | string | null;
 
+/** A header of a Kafka record. Several may have the same key. */
 export interface KafkaHeader<Value = Buffer | null> {
   readonly key: string;
   readonly value: Value;

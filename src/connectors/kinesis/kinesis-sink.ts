@@ -1,3 +1,4 @@
+import { NotConstructible } from "../../types/not-constructible.js";
 import { required, wholeNumberIn } from "../builder-checks.js";
 import type { SerializationSchema } from "../formats/schemas.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
@@ -14,9 +15,11 @@ import type { KinesisSinkDefinition } from "./definitions.js";
  *   .setPartitionKeyGenerator((line) => line.slice(0, 8))
  *   .build();
  */
-export class KinesisStreamsSink<T> implements Sink<T> {
+export class KinesisStreamsSink<T> extends NotConstructible implements Sink<T> {
   /** @internal */
-  constructor(private readonly definition: KinesisSinkDefinition<T>) {}
+  constructor(private readonly definition: KinesisSinkDefinition<T>) {
+    super();
+  }
 
   static builder<T = any>(): KinesisStreamsSinkBuilder<T> {
     return new KinesisStreamsSinkBuilder();

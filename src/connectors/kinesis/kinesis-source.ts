@@ -1,8 +1,9 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import { positiveMillis } from "../../time/durations.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import { badRecordPolicy, required, wholeNumberIn } from "../builder-checks.js";
 import { type BadRecordPolicy, checkBadRecordPolicy } from "../formats/bad-records.js";
-import type { Boundedness, Source, SourceBatch, SourceContext } from "../source.js";
+import type { Boundedness, Source, SourceBatch, SourceContext, SourceSplit } from "../source.js";
 import { KinesisBuilder, type KinesisProperties } from "./builder.js";
 import type { KinesisDeserializer, KinesisSourceDefinition, ShardSplit } from "./definitions.js";
 import type { StreamReader } from "./stream-reader.js";
@@ -16,13 +17,14 @@ import type { StreamReader } from "./stream-reader.js";
  *   .setDeserializationSchema(new SimpleStringSchema())
  *   .build();
  */
-export class KinesisStreamsSource<T> implements Source<T, ShardSplit, string | null> {
+export class KinesisStreamsSource<T> extends NotConstructible implements Source<T> {
   readonly discoveryInterval: number;
   readonly parallel: boolean;
   private reader: StreamReader<T> | undefined;
 
   /** @internal */
   constructor(private readonly definition: KinesisSourceDefinition<T>) {
+    super();
     this.discoveryInterval = definition.discoveryIntervalMs;
     // A merge can join the shards of any two subtasks, and subtasks cannot wait for each other.
     this.parallel = !definition.preserveShardOrder;
@@ -41,12 +43,12 @@ export class KinesisStreamsSource<T> implements Source<T, ShardSplit, string | n
     this.reader = await StreamReader.open(this.definition, context);
   }
 
-  listSplits(): Promise<readonly ShardSplit[]> {
+  listSplits(): Promise<readonly SourceSplit[]> {
     return this.reader!.listSplits();
   }
 
-  read(shard: ShardSplit, position: string | null | undefined): AsyncIterable<SourceBatch<T, string | null>> {
-    return this.reader!.read(shard, position ?? null);
+  read(shard: SourceSplit, position: unknown): AsyncIterable<SourceBatch<T, unknown>> {
+    return this.reader!.read(shard as ShardSplit, (position ?? null) as string | null);
   }
 
   close(): void {

@@ -24,9 +24,13 @@ export class PostgresLookup<In, Out>
 {
   private query: CachedQuery | undefined;
 
-  /** @internal */
-  constructor(private readonly definition: PostgresLookupDefinition<In, Out>) {
+  private constructor(private readonly definition: PostgresLookupDefinition<In, Out>) {
     super();
+  }
+
+  /** @internal */
+  static of<In, Out>(definition: PostgresLookupDefinition<In, Out>): PostgresLookup<In, Out> {
+    return new PostgresLookup(definition);
   }
 
   static builder<In, Row = PostgresRow>(): PostgresLookupBuilder<In, Row, [In, Row[]]> {
@@ -112,6 +116,6 @@ export class PostgresLookupBuilder<In, Row, Out> extends PostgresBuilder {
     const address = this.address("PostgresLookup");
     const query = required(this.query, "PostgresLookup", "setSql");
     const cache = { cacheSize, cacheTtlMs, cacheMissingKeys };
-    return new PostgresLookup({ address, ...query, combine, ...cache, connections, maxRetries });
+    return PostgresLookup.of({ address, ...query, combine, ...cache, connections, maxRetries });
   }
 }

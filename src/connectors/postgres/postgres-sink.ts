@@ -1,5 +1,6 @@
 import type { DurationLike } from "../../config/duration.js";
 import { nonNegativeMillis } from "../../time/durations.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import { required, wholeNumberIn } from "../builder-checks.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
 import { PostgresBuilder, type PostgresRow, quoteIdentifier } from "./builder.js";
@@ -11,9 +12,11 @@ import type { PostgresSinkDefinition } from "./definitions.js";
  * @example
  * totals.sinkTo(PostgresSink.builder().setUrl("postgres://localhost/shop").setTable("totals").build());
  */
-export class PostgresSink<T> implements Sink<T> {
+export class PostgresSink<T> extends NotConstructible implements Sink<T> {
   /** @internal */
-  constructor(private readonly definition: PostgresSinkDefinition<T>) {}
+  constructor(private readonly definition: PostgresSinkDefinition<T>) {
+    super();
+  }
 
   static builder<T = any>(): PostgresSinkBuilder<T> {
     return new PostgresSinkBuilder();

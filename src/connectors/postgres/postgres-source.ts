@@ -1,6 +1,7 @@
 import { FlinkError } from "../../errors/flink-error.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import { required, wholeNumberIn } from "../builder-checks.js";
-import type { Boundedness, Source, SourceBatch, SourceContext } from "../source.js";
+import type { Boundedness, Source, SourceBatch, SourceContext, SourceSplit } from "../source.js";
 import { PostgresBuilder, type PostgresRow } from "./builder.js";
 import type { PostgresSourceDefinition, QuerySplit } from "./definitions.js";
 
@@ -13,11 +14,13 @@ import type { PostgresSourceDefinition, QuerySplit } from "./definitions.js";
  *   .setSql("SELECT id, name FROM customers WHERE country = $1", ["NL"])
  *   .build();
  */
-export class PostgresSource<T> implements Source<T, QuerySplit, string> {
+export class PostgresSource<T> extends NotConstructible implements Source<T> {
   readonly sequential = true;
 
   /** @internal */
-  constructor(private readonly definition: PostgresSourceDefinition<T>) {}
+  constructor(private readonly definition: PostgresSourceDefinition<T>) {
+    super();
+  }
 
   static builder<T = PostgresRow>(): PostgresSourceBuilder<T> {
     return new PostgresSourceBuilder();
@@ -27,17 +30,13 @@ export class PostgresSource<T> implements Source<T, QuerySplit, string> {
     return "BOUNDED";
   }
 
-  listSplits(): QuerySplit[] {
+  listSplits(): SourceSplit[] {
     return this.definition.parameters.map((_, ordinal) => ({ id: `query ${ordinal + 1}`, ordinal }));
   }
 
-  async *read(
-    split: QuerySplit,
-    position: string | undefined,
-    context: SourceContext,
-  ): AsyncIterable<SourceBatch<T, string>> {
+  async *read(split: SourceSplit, position: unknown, context: SourceContext): AsyncIterable<SourceBatch<T, unknown>> {
     const { readQuery } = await import("./query-reader.js");
-    yield* readQuery(this.definition, split, position, context);
+    yield* readQuery(this.definition, split as QuerySplit, position as string | undefined, context);
   }
 }
 

@@ -1,14 +1,17 @@
 import type { StreamExecutionEnvironment } from "../../api/datastream/environment.js";
 import { Configuration } from "../../config/configuration.js";
 import { CoreOptions } from "../../config/options/core.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import { planner } from "./load-planner.js";
 import type * as streams from "./stream-table-environment.js";
 import type * as tables from "./table-environment.js";
 
 /** The mode and the options that a `TableEnvironment` starts with. */
-export class EnvironmentSettings {
+export class EnvironmentSettings extends NotConstructible {
   /** @internal */
-  constructor(private readonly configuration: Configuration) {}
+  constructor(private readonly configuration: Configuration) {
+    super();
+  }
 
   static newInstance(): EnvironmentSettingsBuilder {
     return new EnvironmentSettingsBuilder();

@@ -1,16 +1,18 @@
 import { FlinkError } from "../../errors/flink-error.js";
+import { NotConstructible } from "../../types/not-constructible.js";
 import type { ColumnDefinition, SchemaDefinition, TableDefinition } from "../parser/ast.js";
 import type { ApiExpression } from "./api-expression.js";
 import { sqlTypeOf, type DataTypeLike } from "./data-types.js";
 import { planner } from "./load-planner.js";
 
 /** The columns, watermark and primary key of a table, as in CREATE TABLE. */
-export class Schema {
+export class Schema extends NotConstructible {
   /** @internal */
   readonly definition: SchemaDefinition;
 
   /** @internal */
   constructor(definition: SchemaDefinition) {
+    super();
     this.definition = definition;
   }
 
@@ -44,7 +46,8 @@ export class SchemaBuilder {
   }
 
   /** Adds the columns of another schema, and takes its watermark and key. */
-  fromSchema({ definition }: Schema): this {
+  fromSchema(schema: Schema): this {
+    const { definition } = schema;
     this.definition = {
       ...this.definition,
       ...definition,
@@ -128,12 +131,13 @@ export class FormatDescriptor {
 }
 
 /** A table on a connector, as in CREATE TABLE. */
-export class TableDescriptor {
+export class TableDescriptor extends NotConstructible {
   /** @internal */
   readonly definition: TableDefinition;
 
   /** @internal */
   constructor(definition: TableDefinition) {
+    super();
     this.definition = definition;
   }
 

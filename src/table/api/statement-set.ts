@@ -13,7 +13,7 @@ export class StatementSet {
   private inserts: Insert[] = [];
 
   /** @internal */
-  constructor(protected readonly context: TableContext) {}
+  constructor(/** @internal */ protected readonly context: TableContext) {}
 
   add(pipeline: TablePipeline): this {
     this.inserts.push(pipeline.insert);

@@ -3,11 +3,14 @@ import { aliasOf, nodeOf, type ApiExpression, type Operand } from "./api-express
 
 /** A window of time to group by. Pass it to `Table.window`. */
 export class GroupWindow {
+  /** Keeps the compiler from taking any other object for this. */
+  declare protected readonly nominal: never;
+
   /** @internal `lengths` follow the time column in SQL's group window of this kind. */
   constructor(
-    readonly kind: "TUMBLE" | "HOP" | "SESSION",
-    readonly args: readonly Expression[],
-    readonly alias: string,
+    /** @internal */ readonly kind: "TUMBLE" | "HOP" | "SESSION",
+    /** @internal */ readonly args: readonly Expression[],
+    /** @internal */ readonly alias: string,
   ) {}
 }
 
@@ -36,10 +39,13 @@ export const Session = { withGap: (gap: Operand) => groupWindow("SESSION", gap) 
 
 /** Where an OVER window starts or ends. */
 export class OverBound {
+  /** Keeps the compiler from taking any other object for this. */
+  declare protected readonly nominal: never;
+
   /** @internal */
   constructor(
-    readonly unit: "ROWS" | "RANGE",
-    readonly offset: Expression | "unbounded" | "current",
+    /** @internal */ readonly unit: "ROWS" | "RANGE",
+    /** @internal */ readonly offset: Expression | "unbounded" | "current",
   ) {}
 }
 
@@ -65,10 +71,13 @@ function frameBound({ offset }: OverBound, following: boolean): FrameBound {
 
 /** The rows around each row. Pass it to `Table.window`, and use it with `over`. */
 export class OverWindow {
+  /** Keeps the compiler from taking any other object for this. */
+  declare protected readonly nominal: never;
+
   /** @internal */
   constructor(
-    readonly spec: WindowSpec,
-    readonly alias: string,
+    /** @internal */ readonly spec: WindowSpec,
+    /** @internal */ readonly alias: string,
   ) {}
 }
 
@@ -98,10 +107,10 @@ export class OverWindowBuilder implements Named<OverWindow> {
 
 function partitionBy(...keys: ApiExpression[]) {
   return {
-    orderBy: ({ node, traits }: ApiExpression) =>
+    orderBy: (time: ApiExpression) =>
       new OverWindowBuilder({
         partitionBy: keys.map(nodeOf),
-        orderBy: [{ expression: node, descending: traits.descending ?? false }],
+        orderBy: [{ expression: time.node, descending: time.traits.descending ?? false }],
       }),
   };
 }

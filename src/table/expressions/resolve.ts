@@ -11,10 +11,6 @@ import { ExpressionError, type Scope } from "./scope.js";
 
 export { cast } from "./cast.js";
 
-export function isBuiltinScalar(name: string): boolean {
-  return overloadsOf(name.toUpperCase()) !== undefined;
-}
-
 /** The names of all built-in functions that can be called by name. */
 export function builtinNames(): string[] {
   return [...scalarNames(), ...AGGREGATE_FUNCTIONS.flatMap((entry) => entry.names)].filter((name) =>

@@ -1,5 +1,4 @@
 import type { DurationLike } from "../../config/duration.js";
-import { NO_TIMESTAMP } from "../../operators/operator.js";
 import { nonNegativeMillis } from "../durations.js";
 import { checkCount, type DeltaFunctionLike, deltaOf } from "./record-triggers.js";
 import type { Window } from "./windows.js";
@@ -8,7 +7,7 @@ import type { Window } from "./windows.js";
 export class TimestampedValue<T> {
   constructor(
     readonly value: T,
-    readonly timestamp: number = NO_TIMESTAMP,
+    readonly timestamp: number = -Infinity,
   ) {}
 
   getValue(): T {
@@ -21,10 +20,11 @@ export class TimestampedValue<T> {
   }
 
   hasTimestamp(): boolean {
-    return this.timestamp !== NO_TIMESTAMP;
+    return this.timestamp !== -Infinity;
   }
 }
 
+/** Gives an `Evictor` the processing time and the watermark. */
 export interface EvictorContext {
   getCurrentProcessingTime(): number;
   getCurrentWatermark(): number;
@@ -44,6 +44,7 @@ export interface Evictor<T, W extends Window = Window> {
 export abstract class SimpleEvictor<T> implements Evictor<T> {
   protected constructor(private readonly doEvictAfter: boolean) {}
 
+  /** @internal */
   protected abstract keep(elements: TimestampedValue<T>[]): TimestampedValue<T>[];
 
   evictBefore(elements: TimestampedValue<T>[]): TimestampedValue<T>[] {
@@ -68,6 +69,7 @@ export class CountEvictor<T = any> extends SimpleEvictor<T> {
     return new CountEvictor(checkCount(maxCount, 0), doEvictAfter);
   }
 
+  /** @internal */
   protected keep(elements: TimestampedValue<T>[]): TimestampedValue<T>[] {
     return elements.slice(Math.max(0, elements.length - this.maxCount));
   }
@@ -86,6 +88,7 @@ export class TimeEvictor<T = any> extends SimpleEvictor<T> {
     return new TimeEvictor(nonNegativeMillis(windowSize, "An evictor's time span"), doEvictAfter);
   }
 
+  /** @internal */
   protected keep(elements: TimestampedValue<T>[]): TimestampedValue<T>[] {
     if (!elements[0]?.hasTimestamp()) return elements;
     const newest = elements.reduce((highest, { timestamp }) => Math.max(highest, timestamp), -Infinity);
@@ -107,6 +110,7 @@ export class DeltaEvictor<T> extends SimpleEvictor<T> {
     return new DeltaEvictor(threshold, delta, doEvictAfter);
   }
 
+  /** @internal */
   protected keep(elements: TimestampedValue<T>[]): TimestampedValue<T>[] {
     const last = elements[elements.length - 1];
     return elements.filter(({ value }) => !(deltaOf(this.delta, value, last.value) >= this.threshold));

@@ -43,6 +43,7 @@ export function checkCount(count: number, least: number): number {
   throw new FlinkError(`A count of records must be a whole number of at least ${least}, but is ${count}.`);
 }
 
+/** The distance between two records, for `DeltaTrigger` and `DeltaEvictor`. */
 export interface DeltaFunction<T> {
   getDelta(oldDataPoint: T, newDataPoint: T): number;
 }

@@ -7,6 +7,7 @@ import type { Trigger } from "./trigger.js";
 import { MergingWindowAssigner, type WindowAssignerContext } from "./window-assigner.js";
 import { type MergeCallback, TimeWindow } from "./windows.js";
 
+/** Chooses the session gap that follows each record. */
 export interface SessionWindowTimeGapExtractor<T> {
   /** How long the session stays open after this record. */
   extract(element: T): DurationLike;

@@ -76,7 +76,9 @@ export abstract class ContinuousTrigger<W extends Window> extends Trigger<unknow
     this.interval = positiveMillis(interval, "A trigger's interval");
   }
 
+  /** @internal */
   protected abstract register(time: number, ctx: TriggerContext): void;
+  /** @internal */
   protected abstract delete(time: number, ctx: TriggerContext): void;
 
   override canMerge(): boolean {
@@ -96,11 +98,13 @@ export abstract class ContinuousTrigger<W extends Window> extends Trigger<unknow
     state.clear();
   }
 
+  /** @internal */
   protected start(time: number, window: W, ctx: TriggerContext): void {
     if (ctx.getPartitionedState(NEXT_FIRING).get() === undefined)
       this.scheduleAfter(time - (time % this.interval), window, ctx);
   }
 
+  /** @internal */
   protected onTimer(time: number, window: W, ctx: TriggerContext): TriggerResult {
     if (time === window.maxTimestamp()) return FIRE;
     const state = ctx.getPartitionedState(NEXT_FIRING);
@@ -135,10 +139,12 @@ export class ContinuousEventTimeTrigger<W extends Window = Window> extends Conti
     return this.onTimer(time, window, ctx);
   }
 
+  /** @internal */
   protected register(time: number, ctx: TriggerContext): void {
     ctx.registerEventTimeTimer(time);
   }
 
+  /** @internal */
   protected delete(time: number, ctx: TriggerContext): void {
     ctx.deleteEventTimeTimer(time);
   }
@@ -159,10 +165,12 @@ export class ContinuousProcessingTimeTrigger<W extends Window = Window> extends 
     return this.onTimer(time, window, ctx);
   }
 
+  /** @internal */
   protected register(time: number, ctx: TriggerContext): void {
     ctx.registerProcessingTimeTimer(time);
   }
 
+  /** @internal */
   protected delete(time: number, ctx: TriggerContext): void {
     ctx.deleteProcessingTimeTimer(time);
   }

@@ -46,6 +46,7 @@ export type MergingStateDescriptor =
   | ReducingStateDescriptor<any>
   | AggregatingStateDescriptor<any, any, any>;
 
+/** What a `Trigger` may use while its windows merge. */
 export interface OnMergeContext extends TriggerContext {
   /** Moves this state from the windows that are being merged into the new one. */
   mergePartitionedState(descriptor: MergingStateDescriptor): void;

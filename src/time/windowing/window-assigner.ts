@@ -1,6 +1,7 @@
 import type { Trigger } from "./trigger.js";
 import type { MergeCallback, Window } from "./windows.js";
 
+/** Gives a `WindowAssigner` the processing time. */
 export interface WindowAssignerContext {
   getCurrentProcessingTime(): number;
 }

@@ -77,6 +77,7 @@ export class GlobalWindow extends Window {
   }
 }
 
+/** Takes a `MergingWindowAssigner`'s word of which windows become one. */
 export interface MergeCallback<W extends Window> {
   merge(toBeMerged: readonly W[], mergeResult: W): void;
 }

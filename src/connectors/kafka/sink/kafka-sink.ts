@@ -1,8 +1,9 @@
 import { FlinkError } from "../../../errors/flink-error.js";
+import { NotConstructible } from "../../../types/not-constructible.js";
 import { DeliveryGuarantee } from "../../delivery-guarantee.js";
 import type { Committer, Sink, SinkContext, SinkWriter } from "../../sink.js";
 import { KafkaBuilder, type KafkaProperties } from "../properties.js";
-import type { KafkaCommittable, KafkaSinkDefinition, KafkaWriterState } from "./definition.js";
+import type { KafkaSinkDefinition } from "./definition.js";
 import type { KafkaRecordSerializationSchema } from "./serialization.js";
 
 /**
@@ -15,17 +16,17 @@ import type { KafkaRecordSerializationSchema } from "./serialization.js";
  *   .build();
  * stream.sinkTo(sink);
  */
-export class KafkaSink<T> implements Sink<T, KafkaCommittable, KafkaWriterState> {
+export class KafkaSink<T> extends NotConstructible implements Sink<T, any, any> {
   /** @internal */
-  constructor(private readonly definition: KafkaSinkDefinition<T>) {}
+  constructor(private readonly definition: KafkaSinkDefinition<T>) {
+    super();
+  }
 
   static builder<T = any>(): KafkaSinkBuilder<T> {
     return new KafkaSinkBuilder();
   }
 
-  async createWriter(
-    context: SinkContext<KafkaWriterState>,
-  ): Promise<SinkWriter<T, KafkaCommittable, KafkaWriterState>> {
+  async createWriter(context: SinkContext<any>): Promise<SinkWriter<T, any, any>> {
     const { KafkaWriter } = await import("./writer.js");
     const writer = new KafkaWriter(this.definition, context);
     await writer.open().catch(async (error) => {
@@ -35,7 +36,7 @@ export class KafkaSink<T> implements Sink<T, KafkaCommittable, KafkaWriterState>
     return writer;
   }
 
-  async createCommitter(context: SinkContext<KafkaWriterState>): Promise<Committer<KafkaCommittable>> {
+  async createCommitter(context: SinkContext<any>): Promise<Committer<any>> {
     const { KafkaCommitter } = await import("./committer.js");
     return new KafkaCommitter(this.definition, context);
   }

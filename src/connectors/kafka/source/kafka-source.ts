@@ -1,9 +1,10 @@
 import { FlinkError } from "../../../errors/flink-error.js";
 import type { Collector } from "../../../functions/functions.js";
+import { NotConstructible } from "../../../types/not-constructible.js";
 import { badRecordPolicy } from "../../builder-checks.js";
 import { checkBadRecordPolicy } from "../../formats/bad-records.js";
 import type { BadRecordPolicy, DeserializationSchema } from "../../formats/schemas.js";
-import type { Boundedness, Source, SourceBatch, SourceContext } from "../../source.js";
+import type { Boundedness, Source, SourceBatch, SourceContext, SourceSplit } from "../../source.js";
 import { KafkaBuilder } from "../properties.js";
 import type { ConsumerRecord } from "../records.js";
 import { checkTopic, type TopicPartition } from "../topic-partition.js";
@@ -28,12 +29,13 @@ import type { KafkaReader } from "./reader.js";
  *   .build();
  * env.fromSource(source, WatermarkStrategy.noWatermarks(), "orders");
  */
-export class KafkaSource<T> implements Source<T, KafkaSplit, number> {
+export class KafkaSource<T> extends NotConstructible implements Source<T> {
   readonly discoveryInterval: number | undefined;
   private reader: KafkaReader<T> | undefined;
 
   /** @internal */
   constructor(private readonly definition: KafkaSourceDefinition<T>) {
+    super();
     const interval = definition.settings["partition.discovery.interval.ms"];
     this.discoveryInterval = definition.stop || interval === 0 ? undefined : interval;
   }
@@ -52,16 +54,17 @@ export class KafkaSource<T> implements Source<T, KafkaSplit, number> {
     await this.reader.open();
   }
 
-  listSplits(): Promise<readonly KafkaSplit[]> {
+  listSplits(): Promise<readonly SourceSplit[]> {
     return this.reader!.listSplits();
   }
 
-  read(split: KafkaSplit, offset: number | undefined): AsyncIterable<SourceBatch<T, number>> {
-    return this.reader!.read(split, offset ?? split.startOffset);
+  read(split: SourceSplit, offset: unknown): AsyncIterable<SourceBatch<T, unknown>> {
+    const partition = split as KafkaSplit;
+    return this.reader!.read(partition, (offset as number | undefined) ?? partition.startOffset);
   }
 
-  commit(positions: readonly (readonly [KafkaSplit, number])[]): void {
-    this.reader!.commit(positions);
+  commit(positions: readonly (readonly [SourceSplit, unknown])[]): void {
+    this.reader!.commit(positions as [KafkaSplit, number][]);
   }
 
   async close(): Promise<void> {
