@@ -126,8 +126,9 @@ export class Block {
         return typeArgument(node.type);
       case "name": {
         const found = resolveName(this.columns, node.path, node.at) ?? this.context.outer?.(node);
-        if (!found) throw unknownName(this.columns, node.path, node.at);
-        return found;
+        if (found) return found;
+        if (node.path.join(".").toUpperCase() === "PI") return resolveCall("PI", [], scope);
+        throw unknownName(this.columns, node.path, node.at);
       }
       case "star":
         throw new SqlError("* can stand only in a select list or in COUNT(*).", node.at);

@@ -73,6 +73,7 @@ function sortPosition(block: Block, node: Expression, exprs: Expr[], selected: n
 }
 
 function defaultName(node: Expression): string | undefined {
+  if (node.kind === "call") return node.at && node.builtin && node.args.length === 0 ? node.name : undefined;
   return node.kind === "name" ? node.path.at(-1) : undefined;
 }
 

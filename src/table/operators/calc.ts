@@ -92,9 +92,11 @@ class StepWriter {
       case "windows": {
         const windows = code.constant(new Windows(step.window));
         const [slice, end] = [this.declare(`${windows}.sliceOf(${this.columns[step.time]()})`), this.variable()];
-        this.loop(
-          `let ${end} = ${windows}.first(${slice}); ${end} <= ${windows}.last(${slice}); ${end} += ${step.window.step}`,
-        );
+        const [first, last] = [`${windows}.first(${slice})`, `${windows}.last(${slice})`];
+        // Flink lists the windows of HOP from the latest.
+        if (step.window.kind === "HOP")
+          this.loop(`let ${end} = ${last}; ${end} >= ${first}; ${end} -= ${step.window.step}`);
+        else this.loop(`let ${end} = ${first}; ${end} <= ${last}; ${end} += ${step.window.step}`);
         return this.append(
           [`${windows}.start(${end})`, end, `${windows}.time(${end})`].map((source) => this.declare(source)),
         );

@@ -10,7 +10,7 @@ export interface Token extends Span {
   readonly hint?: Span;
 }
 
-const SPACE = /\s+|(?:--|\/\/)[^\n]*/y;
+const SPACE = /\s+|(?:--|\/\/)[^\r\n]*/y;
 const WORD = /[\p{L}_$][\p{L}\p{N}\p{M}_$]*/uy;
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy;
 const SYMBOL = /<>|!=|<=|>=|=>|\|\||[-+*/%=<>(),.;[\]?:]/y;

@@ -58,6 +58,17 @@ function construct(cursor: Cursor, rules: Rules): Expression | undefined {
     cursor.next();
     const items = cursor.list(rules.expression);
     cursor.expect(")");
+    if (
+      /^(DAY|HOUR|MINUTE|SECOND|YEAR|MONTH)$/.test(cursor.peek().key) &&
+      items[0].kind === "call" &&
+      items[0].name === "-"
+    ) {
+      throw unsupported(
+        "Subtracting times to an interval",
+        cursor.peek(),
+        "Use TIMESTAMPDIFF. For an alias, write AS before it.",
+      );
+    }
     return items.length > 1 ? operator("ROW", items) : items[0];
   }
   if (cursor.accept("EXISTS"))

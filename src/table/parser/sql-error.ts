@@ -34,8 +34,9 @@ export class SqlError extends FlinkError {
 }
 
 function placeOf({ source: { text }, start, end }: Span): { line: number; column: number; excerpt: string } {
-  const lineStart = start === 0 ? 0 : text.lastIndexOf("\n", start - 1) + 1;
-  const lineEnd = text.includes("\n", start) ? text.indexOf("\n", start) : text.length;
+  const linesBefore = text.slice(0, start).split(/\r\n?|\n/);
+  const lineStart = start - linesBefore.at(-1)!.length;
+  const lineEnd = start + text.slice(start).search(/[\r\n]|$/);
   const from = Math.max(lineStart, start - EXCERPT_WIDTH * 0.7);
   const to = Math.min(lineEnd, from + EXCERPT_WIDTH);
   const shown = text
@@ -44,7 +45,7 @@ function placeOf({ source: { text }, start, end }: Span): { line: number; column
     .trimEnd();
   const carets = "^".repeat(Math.max(1, Math.min(end, to) - start));
   return {
-    line: text.slice(0, lineStart).split("\n").length,
+    line: linesBefore.length,
     column: start - lineStart + 1,
     excerpt: `  ${shown}\n  ${" ".repeat(start - from)}${carets}`,
   };

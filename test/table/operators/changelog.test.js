@@ -22,6 +22,10 @@ describe("changelogs", () => {
     ["SELECT DISTINCT MOD(n, 2) FROM e", "+I 1, +I 0"],
     ["SELECT COUNT(*) FROM e WHERE n > 9", ""],
     [ranked("COUNT(*)", "k, c, r", 2), "+I 1 1 1, +I 2 1 2, -U 1 1 1, +U 1 2 1, -U 2 1 2, +U 2 2 2"],
+    [
+      ranked("MAX(n)", "k, r", 3).replace("FROM e", "FROM e WHERE n < 5"),
+      "+I 1 1, -U 1 1, +U 2 1, +I 1 2, -U 2 1, +U 0 1, -U 1 2, +U 2 2, +I 1 3, -U 0 1, -U 1 3, +U 1 1, -U 2 2, +U 0 2, +U 2 3",
+    ],
     [ranked("COUNT(*)", "k, c", 2), "+I 1 1, +I 2 1, -U 1 1, +U 1 2, -U 2 1, +U 2 2"],
     [ranked("AVG(n)", "k, c", 1), "+I 1 1, -D 1 1, +I 2 2, -D 2 2, +I 0 3, -D 0 3, +I 2 3, -D 2 3, +I 0 4"],
     [

@@ -72,6 +72,10 @@ describe("the SQL parser", () => {
     it(`has a suggestion for ${text}`, () => expect(failure(text).details.hint).to.include(hint));
   }
 
+  it("ends comments and counts lines at every kind of line break", () => {
+    expect(failure("-- one\r-- two\r\n-- three\n SELECT *,")).to.include({ line: 4, column: 11 });
+  });
+
   it("names unsupported syntax", () => {
     for (const [text, what] of [
       ["SELECT * FROM t MATCH_RECOGNIZE (PATTERN (A))", "MATCH_RECOGNIZE"],

@@ -90,8 +90,7 @@ export class SessionTableOperator extends SessionOperator<
   }
 
   protected fire([start, end, rows]: Session<SqlRow[]>): void {
-    const { input, time } = this.config;
-    if (time !== undefined) rows.sort((a, b) => a[time] - b[time]);
+    const { input } = this.config;
     for (const row of rows) this.emit(row.toSpliced(input.types.length, 0, start, end, this.windows.time(end)));
   }
 }

@@ -105,7 +105,7 @@ export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedT
   }
 
   /** Tells of each place from `from` up to `to`, counted from 0, that it has changed hands. */
-  protected shift(
+  private shift(
     from: number,
     to: number,
     before: (at: number) => SqlRow | undefined,
@@ -131,16 +131,17 @@ export class RisingTopNOperator extends TopNOperator<RankConfig & { readonly row
     const old = rows[from];
     const to = this.compare(old, row) === 0 ? from : insertionPoint(rows, row, this.compare);
     rows.copyWithin(to + 1, to, from)[to] = row;
-    if (this.byPlace)
-      this.shift(
-        to,
-        from + 1,
-        (at) => (at === from ? old : rows[at + 1]),
-        (at) => rows[at],
-      );
-    else {
-      if (this.config.updateBefore) this.emit(this.ranked(old, 0, UPDATE_BEFORE));
-      this.emit(this.ranked(row, 0, UPDATE_AFTER));
+    const { first, updateBefore } = this.config;
+    const tell = (changed: SqlRow, at: number, kind: number) => {
+      if (at >= first - 1 && (updateBefore || kind === UPDATE_AFTER)) this.emit(this.ranked(changed, at + 1, kind));
+    };
+    const passed = this.byPlace ? from - to : 0;
+    // The row leaves its old place before it takes the new one, so that it is never there twice.
+    if (passed > 0) tell(rows[to + 1], to, UPDATE_BEFORE);
+    tell(old, from, UPDATE_BEFORE);
+    for (let at = to; at <= to + passed; at++) {
+      if (at > to && at < from) tell(rows[at + 1], at, UPDATE_BEFORE);
+      tell(rows[at], at, UPDATE_AFTER);
     }
     return true;
   }
