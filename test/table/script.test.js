@@ -16,6 +16,13 @@ describe("a SQL script", () => {
     expect(stdout.replace(/ +/g, " ")).to.include("| to | 2 |\n| be | 1 |");
   });
 
+  it("cuts and pads what it inserts to the column's length", async () => {
+    const script = `
+      CREATE TABLE o (a VARCHAR(2), b CHAR(3)) WITH ('connector' = 'print');
+      BEGIN STATEMENT SET; INSERT INTO o VALUES ('abc', 'd'); END;`;
+    expect((await run(["run", "-t", "inline"], script)).stdout).to.include("+I[ab, d  ]");
+  });
+
   it("runs nothing if a later statement does not parse", async () => {
     const { stdout, stderr, exitCode } = await run(["run"], "SELECT 1;\nSELECT * FORM t;");
     expect([exitCode, stdout]).to.deep.equal([1, ""]);

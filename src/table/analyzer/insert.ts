@@ -7,7 +7,7 @@ import type { Relation } from "../logical/relation.js";
 import type { ColumnDefinition, Insert, TableDefinition } from "../parser/ast.js";
 import { located, type Span, SqlError } from "../parser/sql-error.js";
 import { canAssign } from "../types/coercion.js";
-import { type Field, isBinary, isString, nullable, STRING, typeName } from "../types/sql-type.js";
+import { type Field, nullable, STRING, typeName } from "../types/sql-type.js";
 import { Block } from "./block.js";
 import type { Context } from "./context.js";
 import { columnIndex, requireDistinct } from "./names.js";
@@ -68,9 +68,7 @@ export function analyzeInsert(insert: Insert, context: Context): Insertion {
       const reason = `Incompatible types for the column '${column}' of '${name}': ${typeName(nullable(value.type))} cannot be stored as ${typeName(nullable(type))}.`;
       throw new SqlError(reason, at, `Write CAST(... AS ${typeName(nullable(type))}) in the query.`);
     }
-    // Flink neither cuts nor pads to a column's length when it writes.
-    const asItIs = (isString(value.type) && isString(type)) || (isBinary(value.type) && isBinary(type));
-    given.set(column, asItIs ? value : cast(value, type, context.scope));
+    given.set(column, cast(value, type, context.scope));
   });
   const exprs = table.columns.map(({ name: column, type }) => {
     if (!given.has(column) && !type.nullable)

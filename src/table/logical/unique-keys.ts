@@ -1,5 +1,5 @@
 import { columnsOf, type Expr } from "../expressions/expr.js";
-import { isInteger, sameType, STRING } from "../types/sql-type.js";
+import { isInteger, isString, sameType, STRING } from "../types/sql-type.js";
 import { filtersLeft, range } from "./builders.js";
 import { joinKeys } from "./join-conditions.js";
 import type { Project, Rank, Relation, SortField } from "./relation.js";
@@ -15,10 +15,12 @@ const EVER_WIDER = ["TINYINT", "SMALLINT", "INT", "BIGINT"];
 /** Whether `expr` is the column, or a cast of it that gives different values for different ones. */
 function keepsApart(expr: Expr, column: number): boolean {
   if (expr.kind !== "call") return expr.kind === "column" && expr.index === column;
-  if (expr.name !== "CAST" || !isInteger(expr.args[0].type)) return false;
-  const wider =
-    sameType(expr.type, STRING) || EVER_WIDER.indexOf(expr.type.kind) >= EVER_WIDER.indexOf(expr.args[0].type.kind);
-  return wider && keepsApart(expr.args[0], column);
+  if (expr.name !== "CAST") return false;
+  const [operand] = expr.args;
+  const wider = sameType(expr.type, STRING)
+    ? isInteger(operand.type) || isString(operand.type)
+    : isInteger(operand.type) && EVER_WIDER.indexOf(expr.type.kind) >= EVER_WIDER.indexOf(operand.type.kind);
+  return wider && keepsApart(operand, column);
 }
 
 function projectedKeys({ exprs }: Project, keys: readonly Key[]): Key[] {
