@@ -2,7 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync, existsSync } from "n
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { execa } from "execa";
-import { flink, projectRoot, scratch } from "./support/cli.js";
+import { TableEnvironment } from "flink-ts";
+import { flink, projectRoot, runJob, scratch } from "./support/cli.js";
 
 const pages = [
   "README.md",
@@ -55,6 +56,28 @@ describe("the manual", () => {
     expect(stdout.endsWith("all ran"), stderr.slice(-2000)).to.equal(true);
   });
 
+  it("shows what the README's job prints", async () => {
+    const [, shown] = /^\$ flink run -p 1 job\.ts\nJob has been .*\n([^]*?)\nProgram/m.exec(textOf("README.md"));
+    const { lines } = await runJob(samples[0].code, { flags: ["-p", "1"] });
+    expect(lines).to.deep.equal(shown.split("\n"));
+  });
+
+  it("has SQL that can be planned", async () => {
+    const scripts = pages.flatMap((page) =>
+      Array.from(textOf(page).matchAll(/^```sql\n([^]*?)^```/gm), ([, sql]) => sql),
+    );
+    expect(scripts).to.not.be.empty;
+    for (const script of scripts) {
+      const tableEnv = TableEnvironment.create();
+      for (const statement of script.split(";\n").filter(Boolean)) {
+        // A table's options are checked when it is first used.
+        const [, table] = /^CREATE TABLE (\w+)/m.exec(statement) ?? [];
+        if (table) await tableEnv.executeSql(statement);
+        expect(tableEnv.explainSql(table ? `SELECT * FROM ${table}` : statement)).to.include("Source");
+      }
+    }
+  });
+
   it("has no broken links, and the README links to every page", () => {
     const anchorsOf = (page) =>
       Array.from(textOf(page).matchAll(/^#+ (.+)$/gm), ([, title]) =>
@@ -63,14 +86,16 @@ describe("the manual", () => {
           .replace(/[^\w -]/g, "")
           .replaceAll(" ", "-"),
       );
+    const broken = [];
     for (const page of pages) {
       const prose = textOf(page).replace(/```[^]*?```|`[^`\n]*`/g, "");
       for (const [link, file, anchor] of prose.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {
         const target = file ? join(dirname(page), file) : page;
-        expect(existsSync(join(projectRoot, target)), `${page}: ${link}`).to.equal(true);
-        if (anchor) expect(anchorsOf(target), `${page}: ${link}`).to.include(anchor);
+        const holds = existsSync(join(projectRoot, target)) && (!anchor || anchorsOf(target).includes(anchor));
+        if (!holds) broken.push(`${page}: ${link}`);
       }
     }
+    expect(broken).to.deep.equal([]);
     for (const page of pages.slice(1)) expect(textOf("README.md")).to.include(`(${page})`);
   });
 });
