@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { isS3 } from "../../connectors/file/paths.js";
 import type { FileRead, InputFile, StreamFormat } from "../../connectors/formats/format.js";
+import { FlinkError } from "../../errors/flink-error.js";
 import { compileCondition } from "../expressions/compile.js";
 import type { Expr } from "../expressions/expr.js";
 import { BIGINT, STRING, TIMESTAMP_LTZ_3 } from "../types/sql-type.js";
@@ -33,6 +34,8 @@ export interface FileScan {
   readonly zone: string;
 }
 
+const ENCODING_HINT = "Save it as UTF-8, or name its encoding in the option 'csv.encoding' or 'raw.charset'.";
+
 export class TableFileReader implements StreamFormat<SqlRow> {
   readonly splittable = true;
   private passes: ((row: SqlRow) => boolean) | undefined;
@@ -51,9 +54,16 @@ export class TableFileReader implements StreamFormat<SqlRow> {
     metadataFiller(columns, FILE_METADATA, zone)(values, file);
     this.passes ??= compileCondition(fileFilter);
     if (!this.passes(values)) return;
-    for await (const batch of format.readFile(request, projection)) {
-      for (const at of fixed) for (const row of batch.records) row[at] = values[at];
-      yield batch;
+    try {
+      for await (const batch of format.readFile(request, projection)) {
+        for (const at of fixed) for (const row of batch.records) row[at] = values[at];
+        yield batch;
+      }
+    } catch (error) {
+      // The text reader's advice is for programs.
+      if (error instanceof FlinkError && error.details.hint?.includes("encoding option"))
+        error.details.hint = ENCODING_HINT;
+      throw error;
     }
   }
 }

@@ -85,7 +85,7 @@ describe("the Table API", () => {
   for (const [sql, build] of Object.entries(QUERIES)) {
     it(`gives the rows of ${sql}`, async () => {
       const expected = await linesOf(tableEnv.sqlQuery(sql));
-      expect(expected).not.to.be.empty;
+      expect(expected).to.have.length.above(0);
       expect(await linesOf(build())).to.deep.equal(expected);
     });
   }

@@ -13,7 +13,7 @@ async function table(columns, options, files, settings) {
     `CREATE TABLE t ${columns} ${withOptions({ connector: "filesystem", path, ...options })}`,
   );
   const written = () =>
-    readdirSync(path, { recursive: true })
+    readdirSync(path, { recursive: true, encoding: "utf8" })
       .filter((name) => name.includes("part-"))
       .sort();
   return {
@@ -81,6 +81,13 @@ describe("the filesystem connector", () => {
     expect(await good.query()).to.deep.equal(["+I[jam, 4]", "+I[tea, 3]"]);
     const error = await rejection((await open({ input: "cost,item\n3,4\n" })).query());
     expect(error.message).to.include("has no column 'unit_price'");
+  });
+
+  it("reads another encoding only when it is named", async () => {
+    const open = (options) =>
+      table("(s STRING)", { format: "csv", ...options }, { input: Buffer.from("café\n", "latin1") });
+    expect((await rejection((await open()).query())).details.hint).to.include("'csv.encoding'");
+    expect(await (await open({ "csv.encoding": "windows-1252" })).query()).to.deep.equal(["+I[café]"]);
   });
 
   for (const [format, content, message, hint, survivors] of [
