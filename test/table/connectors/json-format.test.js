@@ -66,6 +66,36 @@ describe("the JSON table format", () => {
     fc.assert(property, { seed: 9, numRuns: 250 });
   });
 
+  it("reads complete lines in declared order as the full parser does", () => {
+    const flat = fields.slice(0, 5);
+    const settings = { separator: " ", lenient: true };
+    const property = fc.property(
+      fc.subarray([...flat.keys()]),
+      fc.tuple(...flat.map(() => scalars)),
+      (projection, values) => {
+        const text = `{${flat.map(({ name }, at) => `${JSON.stringify(name)}:${values[at]}`).join(",")}}`;
+        const expected = objectConverter(
+          projection.map((index) => flat[index]),
+          settings,
+        )(readJson(text));
+        expect(new JsonTableFormat(flat, settings).messageCodec(projection).decode(Buffer.from(text))).to.deep.equal([
+          expected,
+        ]);
+      },
+    );
+    fc.assert(property, { seed: 9, numRuns: 300 });
+  });
+
+  it("does not backtrack through a wide line that leaves its shape at the end", () => {
+    const names = Array.from({ length: 150 }, (_, index) => `c${index}`);
+    const wide = parseDataType(`ROW<${names.map((name, at) => `${name} ${at % 2 ? "STRING" : "INT"}`)}>`).fields;
+    const values = names.map((_, at) => (at % 2 ? "x" : at));
+    const text = JSON.stringify({ ...Object.fromEntries(names.map((name, at) => [name, values[at]])), extra: 1 });
+    expect(
+      new JsonTableFormat(wide, { separator: " " }).messageCodec([...wide.keys()]).decode(Buffer.from(text)),
+    ).to.deep.equal([values]);
+  });
+
   it("keeps every digit, and refuses deep nesting", () => {
     const { decode } = new JsonTableFormat(fields, { separator: " " }).messageCodec([0, 1, 2]);
     const text = '{"n":9007199254740993,"s":1.50,"m":1234567890123456789012.345}';

@@ -45,7 +45,10 @@ class ShapeWriter {
   readonly code = new Code();
   private groups = 0;
 
-  constructor(private readonly settings: JsonReadSettings) {}
+  constructor(
+    private readonly settings: JsonReadSettings,
+    private readonly strict: boolean,
+  ) {}
 
   private group(): string {
     return `match[${++this.groups}]`;
@@ -58,10 +61,11 @@ class ShapeWriter {
       const { pattern, source } = field ? this.value(path + key, field.type, inner) : this.skipped(inner);
       sources.set(key, source);
       const name = JSON.stringify(key).replace(/[^\w"]/g, "\\$&");
+      if (this.strict) return `${name}: ?(?:${pattern}${field ? "" : "|null"})`;
       return String.raw`(?:${name}: ?(?:${pattern}|null)(?:, ?(?=")|(?=\})))?`;
     });
     const columns = wanted.map((field) => (field && sources.get(field.name)) ?? "null");
-    return { pattern: String.raw`\{${members.join("")}\}`, source: `[${columns.join(", ")}]` };
+    return { pattern: String.raw`\{${members.join(this.strict ? ", ?" : "")}\}`, source: `[${columns.join(", ")}]` };
   }
 
   private skipped(inner: KeyOrder | undefined): Piece {
@@ -76,20 +80,22 @@ class ShapeWriter {
     }
     const convert = jsonConverter(name, type, this.settings);
     const usual = this.usualForm(type, convert);
-    const other = this.group();
+    if (usual && this.strict) return usual;
+    const [captured, other] = [`match[${this.groups}]`, this.group()];
     const pattern = `(${type.kind === "ARRAY" ? FLAT_ARRAY : type.kind === "MAP" || inner ? FLAT_OBJECT : SCALAR})`;
     const source = `(${other} === undefined ? null : ${this.code.constant((text: string) => convert(readJson(text) as Json))}(${other}))`;
-    return usual
-      ? { pattern: `${usual.pattern}|${pattern}`, source: `(${usual.source} : ${source})` }
-      : { pattern, source };
+    if (!usual) return { pattern, source };
+    // No text may fit both forms, or a line that fails at its end would be tried in every combination of them.
+    const unusual = `(?!${usual.pattern.replace("(", "(?:")}[,}])${pattern}`;
+    return {
+      pattern: `${usual.pattern}|${unusual}`,
+      source: `(${captured} !== undefined ? ${usual.source} : ${source})`,
+    };
   }
 
-  /** The way that values of a type are nearly always written. Its source is a conditional without the last branch. */
+  /** The way that values of a type are nearly always written. Its pattern has one group. */
   private usualForm(type: SqlType, convert: (text: string) => unknown): Piece | undefined {
-    const form = (pattern: string, source: (text: string) => string) => {
-      const text = this.group();
-      return { pattern, source: `${text} !== undefined ? ${source(text)}` };
-    };
+    const form = (pattern: string, source: (text: string) => string) => ({ pattern, source: source(this.group()) });
     if (isString(type)) return form(`"(${PLAIN_TEXT})"`, (text) => text);
     if (type.kind === "DOUBLE") return form(`(${NUMBER})`, (text) => `+${text}`);
     if (type.kind === "BOOLEAN") return form("(true|false)", (text) => `${text} === "true"`);
@@ -104,14 +110,18 @@ class ShapeWriter {
   }
 }
 
-/** `wanted` gives the columns of the rows; its holes stay NULL. */
+/**
+ * `wanted` gives the columns of the rows; its holes stay NULL. A `strict` shape is faster, but fits only lines that have
+ * every key, and every wanted value in its usual form.
+ */
 export function jsonShape(
   order: KeyOrder,
   wanted: readonly (Field | undefined)[],
   settings: JsonReadSettings,
+  strict = false,
 ): JsonShape | undefined {
   if (keyCount(order) > MOST_KEYS) return undefined;
-  const writer = new ShapeWriter(settings);
+  const writer = new ShapeWriter(settings, strict);
   const { pattern, source } = writer.object(order, wanted, "");
   return {
     regex: new RegExp(String.raw`${pattern}(?:\r?\n|$)`, "y"),

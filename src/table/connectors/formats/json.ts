@@ -20,6 +20,7 @@ export interface JsonSettings extends JsonReadSettings {
 
 const MOST_SHAPES = 4;
 const MOST_LESSONS = 16;
+const MOST_STRICT_MISSES = 100;
 /** The regular expression engine has a limited stack, so longer text always goes to the general parser. */
 const LONGEST_SHAPED = 1 << 18;
 const LINE_END = /\r\n?|\n|$/g;
@@ -28,6 +29,9 @@ const LINE_END = /\r\n?|\n|$/g;
 class JsonRowReader {
   private shapes: JsonShape[] = [];
   private lessons = 0;
+  /** Tried first, until it has missed clearly more lines than it has fitted. */
+  private strict: JsonShape | undefined;
+  private strictLead = 0;
   private readonly wanted: (Field | undefined)[];
   private readonly convert: (json: Json) => SqlRow | undefined;
   /** The shape that `match` last succeeded with. */
@@ -41,6 +45,7 @@ class JsonRowReader {
     this.wanted = projection.map((index) => fields[index]);
     this.convert = objectConverter(this.wanted, settings);
     this.remember(jsonShape(declaredOrder(fields), this.wanted, settings));
+    if (!settings.failOnMissingField) this.strict = jsonShape(declaredOrder(fields), this.wanted, settings, true);
   }
 
   private remember(shape: JsonShape | undefined): void {
@@ -49,12 +54,23 @@ class JsonRowReader {
 
   match(text: string, start: number): RegExpExecArray | null {
     if (text.length > LONGEST_SHAPED) return null;
+    if (this.strict) {
+      const match = this.tryShape(this.strict, text, start);
+      this.strictLead = Math.min(this.strictLead + (match ? 1 : -1), MOST_STRICT_MISSES);
+      if (match) return match;
+      if (this.strictLead < -MOST_STRICT_MISSES) this.strict = undefined;
+    }
     for (const shape of this.shapes) {
-      shape.regex.lastIndex = start;
-      const match = shape.regex.exec(text);
-      if (match) return ((this.shape = shape), match);
+      const match = this.tryShape(shape, text, start);
+      if (match) return match;
     }
     return null;
+  }
+
+  private tryShape(shape: JsonShape, text: string, start: number): RegExpExecArray | null {
+    this.shape = shape;
+    shape.regex.lastIndex = start;
+    return shape.regex.exec(text);
   }
 
   /** As in Flink, an array of objects is that many rows. */

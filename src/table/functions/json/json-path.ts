@@ -70,7 +70,7 @@ const STEPS: [RegExp, (...groups: string[]) => Step | undefined][] = [
   ],
   [/\.([^.[\]()\s]+)/y, (name) => members([name])],
   [
-    /\.?\[((?:\s*(?:'[^']*'|"[^"]*")\s*,?)+)\]/y,
+    /\.?\[\s*((?:(?:'[^']*'|"[^"]*")\s*(?:,\s*)?)+)\]/y,
     (list) => members(Array.from(list.matchAll(QUOTED), (name) => name[1] ?? name[2])),
   ],
   [/\.?\[\s*(-?\d+(?:\s*,\s*-?\d+)*)\s*\]/y, (list) => elements(list.split(",").map(Number))],
