@@ -1,14 +1,17 @@
 import { FlinkError } from "../errors/flink-error.js";
 import { nearest } from "../errors/nearest.js";
+import { NotConstructible } from "../types/not-constructible.js";
 import type { JobHandle, JobOutcome, JobStatus } from "./executor.js";
 
 /** What a finished job left: its runtime and accumulators. */
-export class JobExecutionResult {
+export class JobExecutionResult extends NotConstructible {
   /** @internal `details` is missing for a detached job. */
   constructor(
     private readonly jobId: string,
     private readonly details?: { runtimeMs: number; accumulators: ReadonlyMap<string, unknown> },
-  ) {}
+  ) {
+    super();
+  }
 
   getJobID(): string {
     return this.jobId;
@@ -49,9 +52,11 @@ export function checkFinished({ status, error }: JobOutcome): void {
 }
 
 /** A job that `executeAsync` started. */
-export class JobClient {
+export class JobClient extends NotConstructible {
   /** @internal */
-  constructor(private readonly handle: JobHandle) {}
+  constructor(private readonly handle: JobHandle) {
+    super();
+  }
 
   getJobID(): string {
     return this.handle.id;

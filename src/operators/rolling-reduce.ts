@@ -1,9 +1,9 @@
-import { FunctionOperator } from "../functions/user-function.js";
 import type { Cell } from "../state/stores.js";
 import { copyValue } from "../types/copy.js";
 import { ownCopy } from "../types/own-copy.js";
 import { stateSchema } from "../types/state-schema.js";
 import type { TypeInformation } from "../types/type-information.js";
+import { FunctionOperator } from "./function-operator.js";
 import type { Emit, OperatorContext } from "./operator.js";
 import { compileReducer, type Reduce, type Reducer } from "./reducer.js";
 

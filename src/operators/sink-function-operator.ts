@@ -1,7 +1,7 @@
 import type { SinkFunction, SinkFunctionLike } from "../functions/functions.js";
 import { methodOf } from "../functions/method-of.js";
-import { FunctionOperator } from "../functions/user-function.js";
 import { ownCopy } from "../types/own-copy.js";
+import { FunctionOperator } from "./function-operator.js";
 import { OneAtATime } from "./one-at-a-time.js";
 import { type Emit, NO_TIMESTAMP, type OperatorContext } from "./operator.js";
 

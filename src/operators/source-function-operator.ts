@@ -1,7 +1,7 @@
 import type { SourceFunction, SourceFunctionLike } from "../functions/functions.js";
 import { methodOf } from "../functions/method-of.js";
-import { FunctionOperator } from "../functions/user-function.js";
 import { checkTimestamp } from "../time/timestamps.js";
+import { FunctionOperator } from "./function-operator.js";
 import { NO_TIMESTAMP, type OperatorContext } from "./operator.js";
 import { warnCannotRewind } from "./source-operator.js";
 import { waitAtMost } from "./wait-at-most.js";

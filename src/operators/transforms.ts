@@ -2,9 +2,9 @@ import { types } from "node:util";
 import { FlinkError } from "../errors/flink-error.js";
 import type { Collector } from "../functions/functions.js";
 import { isThenable, methodOf, unexpectedPromise } from "../functions/method-of.js";
-import { FunctionOperator, TimestampedCollector } from "../functions/user-function.js";
 import { previewValue } from "../types/format.js";
 import { ownCopy } from "../types/own-copy.js";
+import { FunctionOperator, TimestampedCollector } from "./function-operator.js";
 import type { Emit, OperatorContext } from "./operator.js";
 
 /** A user's function, and the name of its method for each input: `["map"]`, or `["map1", "map2"]`. */

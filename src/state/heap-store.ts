@@ -218,7 +218,7 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
   }
 }
 
-export function noCurrentKey(): FlinkError {
+function noCurrentKey(): FlinkError {
   return new FlinkError("Keyed state was used where there is no current key.", {
     hint: "Read and write it while handling a keyed record or a timer, not in open(), close() or for broadcast input.",
   });

@@ -1,9 +1,9 @@
 import type { Configuration } from "../../config/configuration.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { isThenable } from "../../functions/method-of.js";
-import { SubtaskContext } from "../../functions/subtask-context.js";
 import type { Awaitable, OperatorContext } from "../../operators/operator.js";
 import { SourceOperator } from "../../operators/source-operator.js";
+import { SubtaskContext } from "../../operators/subtask-context.js";
 import { copyValue } from "../../types/copy.js";
 import { listLocal } from "../file/listing.js";
 import { resolvePath } from "../file/paths.js";

@@ -1,7 +1,8 @@
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
 import type { ResultFuture } from "../../functions/async-functions.js";
-import { FunctionOperator, methodOf } from "../../functions/user-function.js";
+import { methodOf } from "../../functions/method-of.js";
 import { previewValue } from "../../types/format.js";
+import { FunctionOperator } from "../function-operator.js";
 import type { Awaitable, Emit, OperatorContext } from "../operator.js";
 import { AsyncRequest, type Invoke, type RequestPolicy } from "./async-request.js";
 import { Fifo, ResultQueue, type Segment } from "./result-queue.js";

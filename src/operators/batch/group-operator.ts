@@ -1,5 +1,6 @@
-import { FunctionOperator, methodOf } from "../../functions/user-function.js";
+import { methodOf } from "../../functions/method-of.js";
 import { hashKey } from "../../types/keys.js";
+import { FunctionOperator } from "../function-operator.js";
 import { type KeyDefinition, keyGetter } from "../key-definition.js";
 import type { Emit, OperatorContext } from "../operator.js";
 import { ExternalSorter } from "./external-sorter.js";

@@ -1,6 +1,6 @@
-import { FunctionOperator } from "../../functions/user-function.js";
 import type { TransformationSpec } from "../../plan/transformation.js";
 import { ownCopy } from "../../types/own-copy.js";
+import { FunctionOperator } from "../function-operator.js";
 import { type KeyDefinition, keyGetter } from "../key-definition.js";
 import { defineOperator, type Emit, NO_TIMESTAMP, type OperatorContext } from "../operator.js";
 import type { Reduce } from "../reducer.js";

@@ -1,6 +1,7 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import { isThenable, unexpectedPromise } from "../../functions/method-of.js";
-import { FunctionOperator, methodOf } from "../../functions/user-function.js";
+import { methodOf } from "../../functions/method-of.js";
+import { FunctionOperator } from "../function-operator.js";
 import type { KeyDefinition } from "../key-definition.js";
 import { type Emit, NO_TIMESTAMP, type OperatorContext } from "../operator.js";
 import { ExternalSorter, type SortedRecords } from "./external-sorter.js";

@@ -1,8 +1,9 @@
+import { methodOf } from "../../functions/method-of.js";
 import type { ProcessJoinFunction } from "../../functions/process-functions.js";
-import { FunctionOperator, methodOf, TimestampedCollector } from "../../functions/user-function.js";
 import type { Cell, KeyedStore, Timers } from "../../state/stores.js";
 import { insert, newTimeline, removeThrough, scan, type Timeline } from "../../time/timeline.js";
 import { requireEventTime } from "../../time/timestamps.js";
+import { FunctionOperator, TimestampedCollector } from "../function-operator.js";
 import type { Emit, OperatorContext } from "../operator.js";
 import { checkCollected } from "../process/collected.js";
 import { sideOutputs } from "../process/side-outputs.js";

@@ -1,7 +1,7 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import type { KeyedStateFunctionLike } from "../../functions/broadcast-functions.js";
+import { methodOf } from "../../functions/method-of.js";
 import type { TimeDomain, TimerService } from "../../functions/process-functions.js";
-import { FunctionOperator, methodOf, TimestampedCollector } from "../../functions/user-function.js";
 import { descriptorSchema } from "../../state/descriptor-schema.js";
 import type { MapStateDescriptor, StateDescriptor } from "../../state/descriptors.js";
 import { keyedStateStore } from "../../state/keyed-state.js";
@@ -10,6 +10,7 @@ import type { KeyedStore, Timers } from "../../state/stores.js";
 import { EVENT_TIMERS_METRIC } from "../../time/metric-names.js";
 import { checkTimerTime } from "../../time/timestamps.js";
 import { ownCopy } from "../../types/own-copy.js";
+import { FunctionOperator, TimestampedCollector } from "../function-operator.js";
 import type { Counter } from "../metrics.js";
 import { type Emit, NO_TIMESTAMP, type OperatorContext } from "../operator.js";
 import { BroadcastStates } from "./broadcast-states.js";

@@ -1,9 +1,10 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import type { Collector } from "../../functions/functions.js";
-import { methodOf, TimestampedCollector } from "../../functions/user-function.js";
+import { methodOf } from "../../functions/method-of.js";
 import type { WindowContext } from "../../functions/window-functions.js";
 import { keyedStateStore } from "../../state/keyed-state.js";
 import type { Window } from "../../time/windowing/windows.js";
+import { TimestampedCollector } from "../function-operator.js";
 import { coGroupWindow, joinWindow } from "../join/window-join.js";
 import type { OperatorContext } from "../operator.js";
 import { checkCollected } from "../process/collected.js";

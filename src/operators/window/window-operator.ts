@@ -1,5 +1,4 @@
 import { FlinkError } from "../../errors/flink-error.js";
-import { FunctionOperator } from "../../functions/user-function.js";
 import type { KeyedStore, StateSchema } from "../../state/stores.js";
 import { AlignedWindows } from "../../time/windowing/aligned-windows.js";
 import type { Evictor } from "../../time/windowing/evictors.js";
@@ -9,6 +8,7 @@ import { isFire, isPurge, type Trigger, type TriggerResult } from "../../time/wi
 import { MergingWindowAssigner, type WindowAssigner } from "../../time/windowing/window-assigner.js";
 import type { Window } from "../../time/windowing/windows.js";
 import { previewValue } from "../../types/format.js";
+import { FunctionOperator } from "../function-operator.js";
 import { TaggedUnion } from "../join/window-join.js";
 import type { Emit, OperatorContext } from "../operator.js";
 import { AlignedPath } from "./aligned-path.js";

@@ -1,14 +1,12 @@
 import { Configuration } from "../config/configuration.js";
-import { type Awaitable, type Emit, NO_TIMESTAMP, type Operator, type OperatorContext } from "../operators/operator.js";
+import type { CheckpointedFunction, CheckpointListener } from "../functions/checkpointed-function.js";
+import type { Collector } from "../functions/functions.js";
+import type { RichFunction } from "../functions/rich-function.js";
 import { keyedStateStore } from "../state/keyed-state.js";
 import { operatorStateStore } from "../state/operator-state.js";
 import { ownCopy } from "../types/own-copy.js";
-import type { CheckpointedFunction, CheckpointListener } from "./checkpointed-function.js";
-import type { Collector } from "./functions.js";
-import type { RichFunction } from "./rich-function.js";
+import { type Awaitable, type Emit, NO_TIMESTAMP, type Operator, type OperatorContext } from "./operator.js";
 import { SubtaskContext } from "./subtask-context.js";
-
-export { methodOf } from "./method-of.js";
 
 type Lifecycle = Partial<RichFunction & CheckpointedFunction & CheckpointListener>;
 

@@ -1,11 +1,11 @@
 import { Histogram } from "../accumulators/collections.js";
 import { DoubleCounter, IntCounter, LongCounter } from "../accumulators/numbers.js";
 import { FlinkError } from "../errors/flink-error.js";
-import type { DataSetScope, OperatorContext } from "../operators/operator.js";
+import type { Accumulator } from "../functions/accumulator.js";
+import { type MetricGroup, metricGroupOf } from "../functions/metric-group.js";
+import type { IterationRuntimeContext, JobInfo, TaskInfo } from "../functions/runtime-context.js";
 import { BoundStates, keyedStateStore } from "../state/keyed-state.js";
-import type { Accumulator } from "./accumulator.js";
-import { type MetricGroup, metricGroupOf } from "./metric-group.js";
-import type { IterationRuntimeContext, JobInfo, TaskInfo } from "./runtime-context.js";
+import type { DataSetScope, OperatorContext } from "./operator.js";
 
 /** The runtime context that users' functions see: Flink's names over the operator's context. */
 export class SubtaskContext extends BoundStates implements IterationRuntimeContext, JobInfo {
