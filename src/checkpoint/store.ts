@@ -167,6 +167,7 @@ export class CheckpointStore {
     const allowUnclaimed = configuration.get(CheckpointingOptions.ignoreUnclaimedState);
     this.latest = await checkRestorable(localPath(start), plan, allowUnclaimed, this.warn);
     this.lastId = Math.max(this.lastId, this.latest.id);
+    if (this.resumesLatest) this.warn(`Resuming from ${start}. To start over, delete the checkpoint folder.`);
   }
 
   private async begin(id: number, kind: Draft["kind"], path: string): Promise<Draft> {

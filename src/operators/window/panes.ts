@@ -51,6 +51,10 @@ export class Panes {
     return this.findAt(window.maxTimestamp(), idOf(window));
   }
 
+  any(): boolean {
+    return this.cell.get() !== undefined;
+  }
+
   findAt(last: number, id: WindowId): Pane | undefined {
     const timeline = this.cell.get();
     if (!timeline) return undefined;

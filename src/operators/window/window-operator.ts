@@ -85,6 +85,15 @@ export class WindowOperator extends FunctionOperator {
     });
   }
 
+  /** As in Flink, processing-time windows do not fire at the end of the input; but here that is said. */
+  finish(): void {
+    if (this.eventTime || this.assigner instanceof GlobalWindows) return;
+    const notice =
+      "left the windows of {n} keys unfired, as processing time does not jump at the end of the input. Use event time, or BATCH.";
+    const unfired = this.context.metrics.counter("numKeysWithUnfiredWindows", notice);
+    this.keyed.forEachKey(() => (unfired.count += Number(this.panes.any())));
+  }
+
   private compileInput({ assigner, trigger }: WindowConfig): Emit {
     const processRecord: Emit = (value, timestamp) => this.processRecord(value, timestamp);
     if (!isBuiltInAligned(assigner) || trigger) return processRecord;
