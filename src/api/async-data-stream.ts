@@ -1,4 +1,5 @@
 import { type DurationLike, toMillis } from "../config/duration.js";
+import { checkOptionNames, wholeNumberIn } from "../errors/argument-checks.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { AsyncFunctionLike, AsyncMapFunctionLike } from "../functions/async-functions.js";
 import { methodOf } from "../functions/method-of.js";
@@ -49,7 +50,7 @@ export function mapAsyncSpec<In, Out>(
   fn: AsyncMapFunctionLike<In, Out>,
   options: MapAsyncOptions<In, Out>,
 ): TransformationSpec {
-  checkNames(options, ["ordered", "capacity", "timeout", "onTimeout", "retry"], "mapAsync");
+  checkOptionNames(options, ["ordered", "capacity", "timeout", "onTimeout", "retry"], "mapAsync");
   const { ordered = true, capacity = DEFAULT_CAPACITY, timeout = 0, onTimeout, retry } = options;
   const timeoutMs = timeoutOf(timeout);
   if (onTimeout && !timeoutMs) throw new FlinkError("mapAsync has an onTimeout function, but no timeout.");
@@ -59,8 +60,7 @@ export function mapAsyncSpec<In, Out>(
 
 function asyncSpec(name: string, config: AsyncConfig): TransformationSpec {
   methodOf(config.fn, config.method);
-  if (!Number.isSafeInteger(config.capacity) || config.capacity < 1)
-    throw new FlinkError(`The capacity must be a whole number of at least 1, but is ${config.capacity}.`);
+  wholeNumberIn(config.capacity, 1, Infinity, "The capacity");
   return { name, operator: defineOperator(AsyncOperator, config), retains: true };
 }
 
@@ -71,16 +71,11 @@ function timeoutOf(timeout: DurationLike): number | undefined {
 function strategyOf<Out>(retry: number | RetryOptions | AsyncRetryStrategy<Out>): AsyncRetryStrategy<Out> {
   if (typeof retry !== "object") return strategyOf({ retries: retry });
   if ("canRetry" in retry) return retry;
-  checkNames(retry, ["retries", "delay", "multiplier", "maxDelay", "if"], "retry");
+  checkOptionNames(retry, ["retries", "delay", "multiplier", "maxDelay", "if"], "retry");
   const { retries, delay = 100, multiplier = 2, maxDelay = Math.max(10_000, toMillis(delay)) } = retry;
   return new ExponentialBackoffDelayRetryStrategyBuilder<Out>(retries, delay, maxDelay, multiplier)
     .ifException(retry.if ?? isAnyError)
     .build();
-}
-
-function checkNames(options: object, known: readonly string[], owner: string): void {
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown) throw new FlinkError(`${owner} has no option "${unknown}".`, { hint: `It has ${known.join(", ")}.` });
 }
 
 /** `timeout` is for all attempts of one record together, and 0 means none. `capacity` is 100 by default. */

@@ -1,12 +1,6 @@
 import { FlinkError } from "../errors/flink-error.js";
 import type { BadRecordOptions, BadRecordPolicy } from "./formats/bad-records.js";
 
-/** `what` names the setting in the error, as in "The batch size". */
-export function wholeNumberIn(value: number, least: number, most: number, what: string): number {
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
-  throw new FlinkError(`${what} must be a whole number from ${least} to ${most}, but is ${value}`);
-}
-
 /** For what `build()` cannot do without. */
 export function required<T>(value: T | undefined, owner: string, method: string): T {
   if (value !== undefined) return value;

@@ -1,6 +1,7 @@
 import type { DataStream } from "../api/datastream/data-stream.js";
 import { StreamExecutionEnvironment } from "../api/datastream/environment.js";
 import type { Configuration } from "../config/configuration.js";
+import { checkOptionNames } from "../errors/argument-checks.js";
 import { FlinkError } from "../errors/flink-error.js";
 import { jobGraph, planJob } from "../execution/planning.js";
 import type { OutputTag } from "../functions/output-tag.js";
@@ -40,8 +41,10 @@ export abstract class BaseHarness<Out> extends NotConstructible {
   private stage: "running" | "ended" | "closed" = "running";
 
   /** @internal */
-  constructor(inputCount: number, build: Build, { configuration, restoreFrom }: HarnessOptions) {
+  constructor(inputCount: number, build: Build, options: HarnessOptions) {
     super();
+    checkOptionNames(options, ["configuration", "restoreFrom"], "TestHarness");
+    const { configuration, restoreFrom } = options;
     const env = StreamExecutionEnvironment.createLocalEnvironment(1, configuration);
     const sources = Array.from({ length: inputCount }, (_, index) => {
       const operator = defineOperator(InputTap, (output) => (this.inputs[index] = output));

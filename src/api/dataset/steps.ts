@@ -1,6 +1,6 @@
 // The steps that whole data sets and groupings have in common.
 
-import { FlinkError } from "../../errors/flink-error.js";
+import { wholeNumberIn } from "../../errors/argument-checks.js";
 import type { PartitionerLike } from "../../functions/functions.js";
 import { methodOf } from "../../functions/method-of.js";
 import { FirstOfGroup, type GroupConfig, GroupOperator } from "../../operators/batch/group-operator.js";
@@ -37,8 +37,7 @@ export function sortField(key: unknown, order: Order, type: TypeInformation | un
 }
 
 export function checkCount(what: string, count: number): number {
-  if (Number.isInteger(count) && count >= 1) return count;
-  throw new FlinkError(`${what} must be a whole number of at least 1, not ${count}.`);
+  return wholeNumberIn(count, 1, Infinity, what);
 }
 
 /** Passes records on as they are. */

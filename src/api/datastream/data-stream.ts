@@ -269,6 +269,9 @@ export class DataStream<T> extends NotConstructible {
 
   /** Calls `fn` for each record. If it returns a promise, the next record waits for it. */
   addSink(fn: SinkFunctionLike<T>): DataStreamSink {
+    if (typeof fn === "object" && fn !== null && !("invoke" in fn) && "createWriter" in fn) {
+      throw new FlinkError("addSink() takes a function, but got a connector.", { hint: "Use sinkTo() instead." });
+    }
     methodOf(fn, "invoke");
     return this.sink({ name: "Sink: Unnamed", operator: defineOperator(SinkFunctionOperator, { fn }), retains: true });
   }

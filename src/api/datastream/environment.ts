@@ -6,6 +6,7 @@ import { type IterableFactory, IterableSource } from "../../connectors/memory/it
 import { CollectionSource, SequenceSource } from "../../connectors/memory/range-sources.js";
 import { socketSource } from "../../connectors/socket/socket-source.js";
 import type { Source } from "../../connectors/source.js";
+import { FlinkError } from "../../errors/flink-error.js";
 import { executeJob, tracked } from "../../execution/execute.js";
 import { JobClient, type JobExecutionResult } from "../../execution/job-result.js";
 import { submitJob } from "../../execution/submit.js";
@@ -185,6 +186,9 @@ export class StreamExecutionEnvironment extends BaseEnvironment {
     type?: TypeLike<T>,
   ): DataStreamSource<T> {
     if (typeof name !== "string") return this.addSource(fn, undefined, name);
+    if (typeof fn === "object" && fn !== null && !("run" in fn) && "listSplits" in fn) {
+      throw new FlinkError("addSource() takes a function, but got a connector.", { hint: "Use fromSource() instead." });
+    }
     methodOf(fn, "run");
     const stream = this.addSourceSpec<T>({
       name: `Source: ${name}`,

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import { TextLineInputFormat, type TextLineOptions } from "../formats/text-lines.js";
 import type { Source } from "../source.js";
 import { FileSource, resolveInput } from "./file-source.js";
@@ -10,6 +11,12 @@ export interface TextFileOptions extends TextLineOptions {
 
 /** The source behind `readTextFile`. A string in place of the options is the encoding. */
 export function textFileSource(path: string, options: TextFileOptions | string = {}): Source<string> {
-  const recursive = typeof options !== "string" && options.recursive === true;
-  return new FileSource({ format: new TextLineInputFormat(options), paths: [resolveInput(path)], recursive });
+  const given: TextFileOptions = typeof options === "string" ? { encoding: options } : options;
+  checkOptionNames(given, ["encoding", "delimiter", "recursive"], "readTextFile");
+  const { recursive, ...lines } = given;
+  return new FileSource({
+    format: new TextLineInputFormat(lines),
+    paths: [resolveInput(path)],
+    recursive: recursive === true,
+  });
 }

@@ -1,5 +1,6 @@
 import avsc from "avsc";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
+import { asBuffer } from "../../types/as-buffer.js";
 import { previewValue } from "../../types/format.js";
 import type { AvroSchema } from "./avro-schema.js";
 import { RecordError } from "./bad-records.js";
@@ -13,7 +14,6 @@ import {
   narrowLong,
   toUnscaled,
 } from "./binary-values.js";
-import { asBuffer } from "./byte-stream.js";
 import { MAX_NESTING } from "./json-text.js";
 
 type Conversion = { read(stored: any): unknown; write(value: unknown): unknown };

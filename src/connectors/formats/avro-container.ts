@@ -3,10 +3,11 @@
 import { randomBytes } from "node:crypto";
 import { crc32, deflateRawSync } from "node:zlib";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
+import { asBuffer } from "../../types/as-buffer.js";
 import type { SourceBatch } from "../source.js";
 import { AvroCodec } from "./avro-codec.js";
 import type { AvroSchema } from "./avro-schema.js";
-import { asBuffer, type Chunks } from "./byte-stream.js";
+import { type Chunks } from "./byte-stream.js";
 import { type Decompress, inflate, unsnappy, unzstd } from "./compression.js";
 import type { BulkWriter, FileRead, OutputStream } from "./format.js";
 

@@ -1,9 +1,10 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import { asBuffer } from "../../types/as-buffer.js";
 import type { SourceBatch } from "../source.js";
 import type { AvroCodec } from "./avro-codec.js";
 import { type AvroSchema, avroSchemaOf, type BinarySchema, binarySchemaAndOptions } from "./avro-schema.js";
 import { type BadRecordOptions, BadRecords, checkBadRecordPolicy } from "./bad-records.js";
-import { asBuffer } from "./byte-stream.js";
 import { recordChecker } from "./coercion.js";
 import type { BulkWriter, FileRead, OutputStream, StreamFormat } from "./format.js";
 import { toJson } from "./json-text.js";
@@ -41,6 +42,7 @@ export class AvroFormat<T = any>
 
   constructor(schemaOrOptions?: RecordSchema<T> | AvroSchema | AvroOptions, options?: AvroOptions) {
     [this.schema, this.options] = binarySchemaAndOptions<T, AvroOptions>(schemaOrOptions, options);
+    checkOptionNames(this.options, ["compression", "onBadRecord"], "AvroFormat");
     checkBadRecordPolicy(this.options.onBadRecord);
     if (![undefined, "deflate", "none"].includes(this.options.compression)) {
       throw new FlinkError(

@@ -58,10 +58,6 @@ export async function* gunzip(chunks: Chunks, name: string): Chunks {
   }
 }
 
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
 export async function readBytes(file: InputFile, start: number, end: number): Promise<Buffer<ArrayBuffer>> {
   const bytes = Buffer.allocUnsafeSlow(end - start);
   let length = 0;

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { SourceBatch } from "../source.js";
 import { type BadRecordOptions, checkBadRecordPolicy } from "./bad-records.js";
@@ -21,6 +22,23 @@ export interface CsvOptions extends CsvWriteOptions, TextOptions, BadRecordOptio
   /** The names of the columns, in their order. By default those of the schema, else of the header or first record. */
   columns?: readonly string[];
 }
+
+const OPTION_NAMES = [
+  "delimiter",
+  "header",
+  "columns",
+  "quote",
+  "escape",
+  "comment",
+  "lineDelimiter",
+  "decimal",
+  "dateFormat",
+  "nullLiteral",
+  "trim",
+  "escapeFormulas",
+  "encoding",
+  "onBadRecord",
+] as const;
 
 /** With no schema, rows are read as strings, but any record can be written. */
 type Written<T> = string extends keyof T ? any : T;
@@ -73,6 +91,7 @@ export class CsvFormat<T = Record<string, string>>
 
   constructor(schemaOrOptions?: RecordSchema<T> | CsvOptions, options?: CsvOptions) {
     [this.schema, this.options] = schemaAndOptions(schemaOrOptions, options);
+    checkOptionNames(this.options, OPTION_NAMES, "CsvFormat");
     const { decimal, dateFormat, onBadRecord } = this.options;
     if (decimal !== undefined && decimal !== "." && decimal !== ",") {
       throw new FlinkError(`The option decimal must be "." or ",", but is ${JSON.stringify(decimal)}`);

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import type { SourceBatch } from "../source.js";
 import { type BadRecordOptions, checkBadRecordPolicy, RecordError } from "./bad-records.js";
 import { recordChecker } from "./coercion.js";
@@ -61,6 +62,7 @@ export class JsonFormat<T = any>
 
   constructor(schemaOrOptions?: RecordSchema<T> | JsonOptions, options?: JsonOptions) {
     [this.schema, this.options] = schemaAndOptions(schemaOrOptions, options);
+    checkOptionNames(this.options, ["dateFormat", "encoding", "onBadRecord"], "JsonFormat");
     checkBadRecordPolicy(this.options.onBadRecord);
     dateParser(this.options.dateFormat);
   }

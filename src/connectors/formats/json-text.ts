@@ -1,6 +1,6 @@
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
+import { asBuffer } from "../../types/as-buffer.js";
 import { RecordError } from "./bad-records.js";
-import { asBuffer } from "./byte-stream.js";
 
 export const MAX_NESTING = 500;
 

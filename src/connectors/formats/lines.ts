@@ -11,7 +11,8 @@ export async function* readLines<T>(
   convert: (line: string) => T | undefined,
 ): AsyncIterable<SourceBatch<T, TextPosition>> {
   const bad = new BadRecords(options.onBadRecord, request.context);
-  for await (const batch of new TextLineInputFormat(options).read(request)) {
+  const { encoding, delimiter } = options;
+  for await (const batch of new TextLineInputFormat({ encoding, delimiter }).read(request)) {
     yield convertBatch(batch, convert, bad, (line) => line);
   }
 }

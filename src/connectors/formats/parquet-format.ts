@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { SourceBatch } from "../source.js";
 import { type AvroSchema, avroSchemaOf, type BinarySchema, binarySchemaAndOptions } from "./avro-schema.js";
@@ -27,6 +28,7 @@ export class ParquetFormat<T = any> implements StreamFormat<T>, BulkWriter.Facto
 
   constructor(schemaOrOptions?: RecordSchema<T> | AvroSchema | ParquetOptions, options?: ParquetOptions) {
     [this.schema, this.options] = binarySchemaAndOptions<T, ParquetOptions>(schemaOrOptions, options);
+    checkOptionNames(this.options, ["columns", "compression", "onBadRecord"], "ParquetFormat");
     checkBadRecordPolicy(this.options.onBadRecord);
     if (![undefined, "snappy", "gzip", "none"].includes(this.options.compression)) {
       throw new FlinkError(

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { formatValue } from "../../types/format.js";
 import type { SourceBatch } from "../source.js";
@@ -11,6 +12,7 @@ export class SimpleStringEncoder<T = any> implements Encoder<T> {
 
   constructor(optionsOrEncoding: { encoding?: string; delimiter?: string } | string = {}) {
     const options = typeof optionsOrEncoding === "string" ? { encoding: optionsOrEncoding } : optionsOrEncoding;
+    checkOptionNames(options, ["encoding", "delimiter"], "SimpleStringEncoder");
     if (/^utf-?(16|32)$/i.test(options.encoding ?? "")) {
       throw new FlinkError(`The encoding ${options.encoding} needs a byte order`, {
         hint: `Use ${options.encoding}le or ${options.encoding}be.`,

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { FlinkError } from "../../errors/flink-error.js";
+import { asBuffer } from "../../types/as-buffer.js";
 import { RecordError } from "./bad-records.js";
-import { asBuffer } from "./byte-stream.js";
 import { isUtf8Name } from "./encoding.js";
 
 export { type BadRecord, type BadRecordOptions, type BadRecordPolicy, BadRecords, RecordError } from "./bad-records.js";

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { SourceBatch } from "../source.js";
 import type { FileRead, StreamFormat } from "./format.js";
@@ -22,6 +23,7 @@ export class TextLineInputFormat implements StreamFormat<string, TextPosition> {
 
   constructor(optionsOrEncoding: TextLineOptions | string = {}) {
     this.options = typeof optionsOrEncoding === "string" ? { encoding: optionsOrEncoding } : optionsOrEncoding;
+    checkOptionNames(this.options, ["encoding", "delimiter"], "TextLineInputFormat");
     if (this.options.delimiter === "") {
       throw new FlinkError("The delimiter is empty", { hint: "Leave it out to read lines." });
     }

@@ -1,5 +1,6 @@
+import { wholeNumberIn } from "../../errors/argument-checks.js";
 import { NotConstructible } from "../../types/not-constructible.js";
-import { required, wholeNumberIn } from "../builder-checks.js";
+import { required } from "../builder-checks.js";
 import type { SerializationSchema } from "../formats/schemas.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
 import { KinesisBuilder, type KinesisProperties } from "./builder.js";

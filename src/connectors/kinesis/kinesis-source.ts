@@ -1,7 +1,8 @@
+import { wholeNumberIn } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { positiveMillis } from "../../time/durations.js";
 import { NotConstructible } from "../../types/not-constructible.js";
-import { badRecordPolicy, required, wholeNumberIn } from "../builder-checks.js";
+import { badRecordPolicy, required } from "../builder-checks.js";
 import { type BadRecordPolicy, checkBadRecordPolicy } from "../formats/bad-records.js";
 import type { Boundedness, Source, SourceBatch, SourceContext, SourceSplit } from "../source.js";
 import { KinesisBuilder, type KinesisProperties } from "./builder.js";

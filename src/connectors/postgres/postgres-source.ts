@@ -1,6 +1,7 @@
+import { wholeNumberIn } from "../../errors/argument-checks.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { NotConstructible } from "../../types/not-constructible.js";
-import { required, wholeNumberIn } from "../builder-checks.js";
+import { required } from "../builder-checks.js";
 import type { Boundedness, Source, SourceBatch, SourceContext, SourceSplit } from "../source.js";
 import { PostgresBuilder, type PostgresRow } from "./builder.js";
 import type { PostgresSourceDefinition, QuerySplit } from "./definitions.js";

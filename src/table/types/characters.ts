@@ -1,3 +1,5 @@
+import { asBuffer } from "../../types/as-buffer.js";
+
 // SQL counts code points, and JavaScript UTF-16 units. They differ only where there are surrogates.
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -13,9 +15,6 @@ export function sliceCharacters(text: string, start: number, end?: number): stri
 const encoder = new TextEncoder();
 
 export const toUtf8 = (text: string): Uint8Array => encoder.encode(text);
-
-/** A view of the same memory, for Buffer's conversions. */
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export const fromUtf8 = (bytes: Uint8Array): string => asBuffer(bytes).toString();
 

@@ -1,5 +1,6 @@
+import { asBuffer } from "../../types/as-buffer.js";
 import { MILLIS_PER_DAY } from "./calendar.js";
-import { asBuffer, fromUtf8 } from "./characters.js";
+import { fromUtf8 } from "./characters.js";
 import { formatDecimal } from "./decimal.js";
 import { formatDouble, formatFloat } from "./float-text.js";
 import { BIGINT, type SqlType } from "./sql-type.js";

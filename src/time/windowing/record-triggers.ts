@@ -1,4 +1,4 @@
-import { FlinkError } from "../../errors/flink-error.js";
+import { wholeNumberIn } from "../../errors/argument-checks.js";
 import { ReducingStateDescriptor, ValueStateDescriptor } from "../../state/descriptors.js";
 import { copyValue } from "../../types/copy.js";
 import { type OnMergeContext, Trigger, type TriggerContext, TriggerResult } from "./trigger.js";
@@ -39,8 +39,7 @@ export class CountTrigger<W extends Window = Window> extends Trigger<unknown, W>
 }
 
 export function checkCount(count: number, least: number): number {
-  if (Number.isSafeInteger(count) && count >= least) return count;
-  throw new FlinkError(`A count of records must be a whole number of at least ${least}, but is ${count}.`);
+  return wholeNumberIn(count, least, Infinity, "A count of records");
 }
 
 /** The distance between two records, for `DeltaTrigger` and `DeltaEvictor`. */

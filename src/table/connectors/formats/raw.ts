@@ -1,8 +1,9 @@
 import { RecordError } from "../../../connectors/formats/bad-records.js";
 import type { Encoder, FileRead } from "../../../connectors/formats/format.js";
 import { readLines } from "../../../connectors/formats/lines.js";
+import { asBuffer } from "../../../types/as-buffer.js";
 import { charset } from "../../functions/text/charsets.js";
-import { asBuffer, toUtf8 } from "../../types/characters.js";
+import { toUtf8 } from "../../types/characters.js";
 import { exact } from "../../types/exact.js";
 import { isBinary, isString, type SqlType } from "../../types/sql-type.js";
 import type { SqlRow, SqlValue } from "../../types/sql-value.js";

@@ -1,5 +1,6 @@
 import { FlinkError } from "../../../errors/flink-error.js";
-import { asBuffer, decodeBytes, fromUtf8, toUtf8 } from "../../types/characters.js";
+import { asBuffer } from "../../../types/as-buffer.js";
+import { decodeBytes, fromUtf8, toUtf8 } from "../../types/characters.js";
 
 export interface Charset {
   readonly encode: (text: string) => Uint8Array;
