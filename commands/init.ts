@@ -19,10 +19,14 @@ const SYNTAX = {
 export default class Init extends flinkCommand(SYNTAX, async ({ flags, operands: [folder = "."] }) => {
   if (flags.list)
     return printLines(...formatTable(listTemplates().map(({ name, description }) => [name, description])));
-  const { job, created, kept } = createProject(folder, flags.template ?? "wordcount");
+  const { job, created, kept, canTypeCheck } = createProject(folder, flags.template ?? "wordcount");
   printLines(`Created in ${resolve(folder)}: ${created.join(", ")}`);
   if (kept.length > 0) printLines(`Kept as they were: ${kept.join(", ")}`);
   const steps = kept.includes("package.json") ? [`flink run ${job}`, "node --test"] : ["npm start", "npm test"];
+  if (!canTypeCheck && job === "job.ts") {
+    const packages = kept.includes("package.json") ? " --save-dev typescript @types/node" : "";
+    steps.push(`npm install${packages}   # for type checks and your editor`);
+  }
   if (folder !== ".")
     steps.unshift(`cd ${/^[\w./-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`}`);
   printLines("", "Next:", ...steps.map((step) => `  ${step}`));

@@ -1,10 +1,11 @@
-import { resolve } from "node:path";
 import type { Configuration } from "../config/configuration.js";
 import { loadConfiguration } from "../config/load.js";
+import { absoluteLocation } from "../config/location.js";
 import { CheckpointingOptions } from "../config/options/checkpointing.js";
 import { ClusterOptions } from "../config/options/cluster.js";
 import { CoreOptions } from "../config/options/core.js";
 import { RestOptions } from "../config/options/rest.js";
+import { isRemote } from "../config/target.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { FlagsOf } from "./command-line.js";
 import type { RUN_SYNTAX } from "./run/syntax.js";
@@ -18,7 +19,7 @@ export async function configure(flags: FlagsOf<typeof RUN_SYNTAX>): Promise<Conf
   if (!configuration.contains(CoreOptions.target)) configuration.set(CoreOptions.target, "local");
 
   if (flags.parallelism !== undefined) configuration.set(CoreOptions.parallelism, parseParallelism(flags.parallelism));
-  if (flags.classpath) configuration.set(CoreOptions.classpaths, flags.classpath.map(absolute));
+  if (flags.classpath) configuration.set(CoreOptions.classpaths, flags.classpath.map(absoluteLocation));
   if (flags.shutdownOnAttachedExit) configuration.set(CoreOptions.shutdownOnAttachedExit, true);
   if (flags.fromSavepoint !== undefined) configuration.set(CheckpointingOptions.restorePath, flags.fromSavepoint);
   if (flags.allowNonRestoredState) configuration.set(CheckpointingOptions.ignoreUnclaimedState, true);
@@ -28,10 +29,6 @@ export async function configure(flags: FlagsOf<typeof RUN_SYNTAX>): Promise<Conf
   configuration.removeConfig(CoreOptions.attached);
   if (flags.detached && isRemote(configuration)) configuration.set(CoreOptions.attached, false);
   return configuration;
-}
-
-export function isRemote(configuration: Configuration): boolean {
-  return configuration.get(CoreOptions.target) === "remote";
 }
 
 function parseParallelism(text: string): number {
@@ -55,8 +52,4 @@ function setJobManager(configuration: Configuration, address: string): void {
   configuration.set(CoreOptions.target, "remote").set(RestOptions.address, host);
   if (scheme) configuration.set(ClusterOptions.ssl, isSecure);
   if (port || isSecure) configuration.set(RestOptions.port, Number(port ?? 443));
-}
-
-function absolute(path: string): string {
-  return path.includes("://") ? path : resolve(path);
 }

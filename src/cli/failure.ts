@@ -3,6 +3,7 @@ import { isAbsolute, relative } from "node:path";
 import { inspect } from "node:util";
 import { type ErrorDetails, FlinkError } from "../errors/flink-error.js";
 import { restoreStack, userFrames, userSite } from "../job/stack.js";
+import { hintForMistake } from "./common-mistakes.js";
 import { colors, printable } from "./terminal.js";
 
 const MAX_FRAMES = 5;
@@ -29,7 +30,7 @@ export function describeFailure(error: unknown): Failure {
     input: known("input"),
     record: known("record"),
     site: namesItsPlace ? (known("site") ?? thrownAt) : (thrownAt ?? known("site")),
-    hint: known("hint"),
+    hint: known("hint") ?? hintForMistake(error),
   };
 }
 

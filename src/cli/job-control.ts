@@ -1,10 +1,11 @@
+import { isRemote } from "../config/target.js";
 import { findRunningJob, type JobControl, type JobDirectory, type ListedJob } from "../control/job-directory.js";
 import { localJobs } from "../control/local-jobs.js";
 import { hasEnded } from "../control/registry.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { FlagsOf } from "./command-line.js";
 import { BASIC_FLAGS, JSON_FLAG, TARGET_FLAGS } from "./common-flags.js";
-import { configure, isRemote } from "./configure.js";
+import { configure } from "./configure.js";
 import { framed } from "./table.js";
 import { printable, printJson, printLines } from "./terminal.js";
 

@@ -4,6 +4,7 @@ import { FlinkError } from "../errors/flink-error.js";
 import type { JobOutput } from "../execution/executor.js";
 import { type Launcher, setLauncher } from "../execution/launcher.js";
 import { runJobModule } from "../job/load.js";
+import { enableShipping } from "../job/shipping.js";
 import type { ProgramSource } from "./program-source.js";
 import { warn, write } from "./terminal.js";
 
@@ -20,6 +21,7 @@ export class Program {
   private fail: (error: unknown) => void = () => {};
   private executed = false;
   private hadJob = false;
+  private isAbandoned = false;
   private readonly executions = new Set<Promise<unknown>>();
   private readonly jobs = new Set<Promise<unknown>>();
 
@@ -34,6 +36,11 @@ export class Program {
   waitFor(job: Promise<unknown>): void {
     this.hadJob = true;
     holdUntilSettled(this.jobs, job);
+  }
+
+  /** The command is ending, so what keeps the process alive from now on is not the program's doing. */
+  abandon(): void {
+    this.isAbandoned = true;
   }
 
   /** Rejects with whatever the program throws and does not catch. */
@@ -87,6 +94,7 @@ export class Program {
     }
     // A script that only defines or describes things is complete without a job.
     this.executed = true;
+    enableShipping();
     await (await import("../table/script.js")).runSqlScript(file);
   }
 
@@ -96,7 +104,8 @@ export class Program {
     for (let waits = 1; ; waits++) {
       await Promise.allSettled([...this.executions, ...this.jobs]);
       await sleep(GRACE_MS, undefined, { ref: false });
-      if (this.isExecuting || this.jobs.size > 0) waits = 0;
+      if (this.isAbandoned) return;
+      if (this.isExecuting || this.jobs.size > 0 || isWriting()) waits = 0;
       else if (!isWorking(awaitedAll)) return warn(`${leftover} Exiting.`);
       else if (waits === WAITS_BEFORE_NOTICE)
         warn(`${leftover} Waiting; a top-level await would show when it is done.`);
@@ -108,6 +117,11 @@ function holdUntilSettled(pending: Set<Promise<unknown>>, promise: Promise<unkno
   const release = () => pending.delete(promise);
   pending.add(promise);
   promise.then(release, release);
+}
+
+/** A slow reader of the output keeps the process alive too. */
+function isWriting(): boolean {
+  return process.stdout.writableLength + process.stderr.writableLength > 0;
 }
 
 /** Files and child processes are always waited for. Anything but an idle server may yet resume unawaited code. */

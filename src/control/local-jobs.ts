@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect } from "node:net";
-import { resolve } from "node:path";
+import { absoluteLocation } from "../config/location.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { JobStatus } from "../execution/executor.js";
 import type { JobControl, JobDirectory } from "./job-directory.js";
@@ -17,8 +17,9 @@ export const localJobs: JobDirectory = {
   control: (id): JobControl => ({
     cancel: () => send(id, { action: "cancel" }),
     checkpoint: () => send(id, { action: "checkpoint" }),
-    savepoint: (directory) => send(id, { action: "savepoint", directory: absolute(directory) }),
-    stop: (directory, drain) => send(id, { action: "stop", directory: absolute(directory), drain }),
+    savepoint: (directory) => send(id, { action: "savepoint", directory: directory && absoluteLocation(directory) }),
+    stop: (directory, drain) =>
+      send(id, { action: "stop", directory: directory && absoluteLocation(directory), drain }),
   }),
 };
 
@@ -48,9 +49,4 @@ async function send<T>(id: string, request: ControlRequest, signal?: AbortSignal
   const reply: ControlReply = JSON.parse(text);
   if ("error" in reply) throw new FlinkError(reply.error, reply.details);
   return reply.result as T;
-}
-
-/** The job has a working directory of its own. */
-function absolute(directory: string | undefined): string | undefined {
-  return directory === undefined || /^[a-z][\w+.-]+:\//i.test(directory) ? directory : resolve(directory);
 }

@@ -106,6 +106,11 @@ describe("flink run", () => {
     expect([idle.exitCode, stuck.exitCode]).to.eql([1, 1]);
   });
 
+  it("helps with a forgotten keyBy, and with a flag behind the job file", async () => {
+    const { stderr } = await runJob(`${HEAD}env.fromElements([1]).sum(0);`, { args: ["--ui"] });
+    expect(stderr).to.include("--ui follows the job file").and.include("call keyBy(...) first");
+  });
+
   it("does not let process.exit hide that a job was cut short", async () => {
     const source = ENDLESS_JOB.replace('env.execute("endless");', "env.executeAsync(); process.exit(0);");
     const { stdout, exitCode } = await runJob(source, { flags: ["--json"] });

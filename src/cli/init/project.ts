@@ -13,6 +13,8 @@ export interface Project {
   readonly job: string;
   readonly created: string[];
   readonly kept: string[];
+  /** False if this installation has no TypeScript to link. */
+  readonly canTypeCheck: boolean;
 }
 
 /** Writes nothing if one of the template's files is in the way. */
@@ -36,7 +38,8 @@ export function createProject(folder: string, template: string): Project {
     writeFileSync(join(folder, name), files.get(name)!, { flag: "wx" });
   }
   for (const name of ["flink-ts", ...libraries, ...TYPE_CHECKING]) linkPackage(folder, name);
-  return { job, created, kept };
+  const canTypeCheck = TYPE_CHECKING.every((name) => isPresent(join(folder, "node_modules", name)));
+  return { job, created, kept, canTypeCheck };
 }
 
 function manifest(folder: string, job: string, libraries: string[]): string {

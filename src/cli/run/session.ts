@@ -43,6 +43,7 @@ export class Session {
   /** Ends the jobs that cannot outlive this process, now and whenever more are submitted, and waits for them. */
   async end(how: "cancel" | "suspend"): Promise<void> {
     this.ending ??= how;
+    this.program.abandon();
     await Promise.all([...this.running].map(([handle, job]) => this.endJob(job, handle)));
     while (this.cleanups.size > 0) await Promise.all(this.cleanups);
   }
@@ -118,6 +119,7 @@ export class Session {
   private beforeExit(work: Promise<unknown>): void {
     const cleanup = work.catch((error) => warn(messageOf(error))).finally(() => this.cleanups.delete(cleanup));
     this.cleanups.add(cleanup);
+    this.program.waitFor(cleanup);
   }
 
   private say(lines: string[]): void {

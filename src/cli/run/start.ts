@@ -1,9 +1,10 @@
 import { CoreOptions } from "../../config/options/core.js";
+import { isRemote } from "../../config/target.js";
 import { warmUp } from "../../local/thread-pool.js";
 import { type CommandLine, usageError } from "../command-line.js";
-import { configure, isRemote } from "../configure.js";
+import { configure } from "../configure.js";
 import { programSource } from "../program-source.js";
-import { reserveStdout } from "../terminal.js";
+import { reserveStdout, warn } from "../terminal.js";
 import { isChild } from "./child.js";
 import { RUN_SYNTAX } from "./syntax.js";
 
@@ -14,6 +15,12 @@ export async function startRun(line: CommandLine<typeof RUN_SYNTAX>): Promise<nu
   if (flags.json) reserveStdout();
   const configuration = await configure(flags);
 
+  const misplaced = source.args.find((argument) => /^(--(ui|stats|watch)$|-D[\w-]+\.[\w.-]+=)/.test(argument));
+  if (misplaced && !isChild) {
+    warn(
+      `${misplaced.split("=")[0]} follows the job file, so it goes to the job. Flags of flink run go before the file.`,
+    );
+  }
   for (const other of ["detached", "json"] as const) {
     if (flags.watch && flags[other]) throw usageError(RUN_SYNTAX, `--watch cannot be combined with --${other}.`);
   }

@@ -1,6 +1,7 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { enableShipping } from "../../job/shipping.js";
 import { parseScript } from "../../table/parser/parse.js";
 import { readScript } from "../../table/script.js";
 import { usageError, type CommandLine } from "../command-line.js";
@@ -26,6 +27,7 @@ export async function startSql({ flags, operands }: CommandLine<typeof SQL_SYNTA
   if (file !== undefined && execute !== undefined)
     throw usageError(SQL_SYNTAX, "-f cannot be combined with -e.", "-i runs a script first.");
   const interactive = file === undefined && execute === undefined && process.stdin.isTTY;
+  enableShipping();
   const runner = new StatementRunner(await configure(flags), (flags.output ?? "table") as OutputFormat);
 
   const statements = init === undefined ? [] : await parseFile(init);
