@@ -1,5 +1,8 @@
-import { type CsvRecordShape, TypedCsvFormat } from "../../connectors/dataset/typed-csv-format.js";
-import type { CsvRowOptions } from "../../connectors/formats/csv-reader.js";
+import {
+  type CsvRecordShape,
+  TypedCsvFormat,
+  type TypedCsvOptions,
+} from "../../connectors/dataset/typed-csv-format.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { PojoType, RowType, TupleType } from "../../types/composite-types.js";
 import { unrefined } from "../../types/refined-type.js";
@@ -11,7 +14,7 @@ import type { DataSource } from "./operators.js";
 
 /** The options of `readCsvFile`. It ends with `types`, `tupleType`, `rowType` or `pojoType`. */
 export class CsvReader {
-  private readonly options: CsvRowOptions = { quote: false };
+  private readonly options: TypedCsvOptions = { quote: false };
   private mask: readonly boolean[] | undefined;
 
   /** @internal */
@@ -42,6 +45,17 @@ export class CsvReader {
 
   setCharset(encoding: string): this {
     return this.set({ encoding });
+  }
+
+  /** The mark before a number's fraction. Without it, `1,200` is refused as ambiguous. */
+  decimal(decimal: "." | ","): this {
+    if (decimal !== "." && decimal !== ",") throw new FlinkError('The decimal mark must be "." or ",".');
+    return this.set({ decimal });
+  }
+
+  /** How dates are written, as for `CsvFormat`. Without it, `01/02/2024` is refused as ambiguous. */
+  dateFormat(dateFormat: string): this {
+    return this.set({ dateFormat });
   }
 
   /** Leaves out the first line of each file. */
@@ -109,7 +123,7 @@ export class CsvReader {
     return this.read(types, { names, create }, type);
   }
 
-  private set(options: CsvRowOptions): this {
+  private set(options: TypedCsvOptions): this {
     Object.assign(this.options, options);
     return this;
   }

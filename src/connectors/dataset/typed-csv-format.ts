@@ -7,8 +7,13 @@ import { RecordError } from "../formats/bad-records.js";
 import type { CsvRowOptions } from "../formats/csv-reader.js";
 import { dateParser } from "../formats/dates.js";
 import type { FileRead, StreamFormat } from "../formats/format.js";
-import { parseBigInt, parseBoolean, parseNumber, plainNumber } from "../formats/numbers.js";
+import { type DecimalMark, parseBigInt, parseBoolean, parseNumber, plainNumber } from "../formats/numbers.js";
 import type { SourceBatch } from "../source.js";
+
+export interface TypedCsvOptions extends CsvRowOptions {
+  decimal?: DecimalMark;
+  dateFormat?: string;
+}
 
 export interface CsvColumn {
   /** Its place in the file, counted from 0. */
@@ -27,11 +32,11 @@ export class TypedCsvFormat<T> implements StreamFormat<T> {
   readonly splittable = true;
 
   constructor(
-    private readonly options: CsvRowOptions,
+    private readonly options: TypedCsvOptions,
     private readonly columns: readonly CsvColumn[],
     private readonly shape: CsvRecordShape,
   ) {
-    for (const { type } of columns) parserOf(type.describe());
+    for (const { type } of columns) parserOf(type.describe(), options);
   }
 
   async *read(request: FileRead<any>): AsyncIterable<SourceBatch<T, unknown>> {
@@ -43,7 +48,7 @@ export class TypedCsvFormat<T> implements StreamFormat<T> {
         throw new RecordError(
           `Row too short: it has ${fields.length} fields, and ${needed} are needed`,
           undefined,
-          HINT,
+          `Check fieldDelimiter(). ${HINT}`,
         );
       }
       return this.assemble(readers.map((read) => read(fields))) as T;
@@ -52,7 +57,7 @@ export class TypedCsvFormat<T> implements StreamFormat<T> {
 
   private columnReader({ position, type }: CsvColumn, index: number): (fields: string[]) => unknown {
     const description = type.describe();
-    const parse = parserOf(description);
+    const parse = parserOf(description, this.options);
     const name = typeof this.shape === "object" ? this.shape.names[index] : `column ${position + 1}`;
     const emptyIsNull = this.shape === "row" && description.kind !== "STRING";
     return (fields) => {
@@ -85,7 +90,7 @@ export class TypedCsvFormat<T> implements StreamFormat<T> {
 
 const HINT = "To go on without such lines, add ignoreInvalidLines(). For a header, add ignoreFirstLine().";
 
-function parserOf({ kind, of, names }: TypeDescription): (text: string) => unknown {
+function parserOf({ kind, of, names }: TypeDescription, options: TypedCsvOptions): (text: string) => unknown {
   switch (kind) {
     case "STRING":
     case "CHAR":
@@ -101,15 +106,15 @@ function parserOf({ kind, of, names }: TypeDescription): (text: string) => unkno
     case "FLOAT":
     case "DOUBLE":
       // Whether a long run of digits may be rounded is for the type's check to say.
-      return (text) => (text.length > 15 && /^-?\d+$/.test(text) ? Number(text) : parseNumber(text));
+      return (text) => (text.length > 15 && /^-?\d+$/.test(text) ? Number(text) : parseNumber(text, options.decimal));
     case "BIG_INT":
-      return (text) => parseBigInt(text);
+      return (text) => parseBigInt(text, options.decimal);
     case "BIG_DEC":
-      return (text) => new BigDecimal(plainNumber(text));
+      return (text) => new BigDecimal(plainNumber(text, options.decimal));
     case "DATE":
-      return dateParser();
+      return dateParser(options.dateFormat);
     case "OPTION": {
-      const parse = parserOf(of![0]);
+      const parse = parserOf(of![0], options);
       return (text) => (text === "" ? undefined : parse(text));
     }
     default:

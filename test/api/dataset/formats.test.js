@@ -16,6 +16,7 @@ import { rejection } from "../../support/rejection.js";
 describe("DataSet sources and sinks", () => {
   const folder = scratch({
     "people.csv": '\ufeffname;age;town\r\n# none\r\n"Doe; J";41;Ely\r\nann;;Rye\r\nbob;7\r\n',
+    "local.csv": "1,200;01/02/2024\n",
     "pairs.csv": "a,1\nb,3000000000\n",
     "tree/top.txt": "1|2",
     "tree/deep/low.txt": "3",
@@ -48,6 +49,13 @@ describe("DataSet sources and sinks", () => {
       .pojoType(z.object({ age: z.number().optional() }))
       .collect();
     expect(ages).to.deep.equal([{ age: 41 }, { age: undefined }, { age: 7 }]);
+  });
+
+  it("reads ambiguous numbers and dates only when told how", async () => {
+    const local = () => env.readCsvFile(`${folder}/local.csv`).fieldDelimiter(";");
+    expect((await rejection(local().types(Types.DOUBLE).count())).message).to.include("ambiguous");
+    const read = local().decimal(",").dateFormat("dd/MM/yyyy").types(Types.DOUBLE, Types.DATE);
+    expect(await read.collect()).to.deep.equal([[1.2, new Date("2024-02-01")]]);
   });
 
   it("names the line and column of bad CSV", async () => {
