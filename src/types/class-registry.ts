@@ -127,7 +127,7 @@ export function classNamed(name: string): ClassInfo {
     fits(resolver?.(sourceName));
   if (type === undefined) {
     throw new FlinkError(`Cannot read an instance of ${sourceName}: this job has no such class, or it has changed.`, {
-      hint: `Keep the class's name, or declare it with registerType(${sourceName}) or Types.POJO(${sourceName}).`,
+      hint: `Keep the class's name, or declare it with env.getConfig().registerPojoType(${sourceName}) or Types.POJO(${sourceName}).`,
     });
   }
   if (!byPrototype.has(type.prototype)) registerClass(name, type);
