@@ -32,7 +32,9 @@ export function checkpoints(job: JobView): Element {
 
 export function exceptions({ failures }: JobView): Element {
   const entries = failures.toReversed().map(({ time, message, stack, details }) => {
-    const facts = Object.entries(details).flatMap(([name, value]) => (typeof value === "string" ? `${name}: ${value}` : []));
+    const facts = Object.entries(details).flatMap(([name, value]) =>
+      typeof value === "string" ? `${name}: ${value}` : [],
+    );
     return html(
       "details",
       {},
