@@ -66,7 +66,9 @@ export class OperatorOutput implements Output {
     if (consumers.length === 0) {
       const dropped = { count: 0 };
       this.counters.push(dropped);
-      return () => void dropped.count++;
+      return () => {
+        dropped.count++;
+      };
     }
     this.counters.push(consumers[0].sent);
     // The last consumer can have the original, as nobody sees it afterwards.
