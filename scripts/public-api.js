@@ -9,6 +9,13 @@ const LINK = /^(import|export) (?:type )?(?:\{([^}]*)\}|\*) from "(\.[^"]+)\.js"
 
 const modules = new Map();
 
+/** Rewrites `tables.Name` as `import("./tables.js").Name`. */
+function withoutNamespaceImports(source) {
+  for (const [, alias, path] of source.matchAll(/^import (?:type )?\* as (\w+) from ("\.[^"]+")/gm))
+    source = source.replaceAll(new RegExp(`\\b${alias}\\.(?=[A-Z])`, "g"), `import(${path}).`);
+  return source;
+}
+
 /** A file's declarations by name, and where its imported and re-exported names come from. */
 function read(url) {
   if (modules.has(url.href)) return modules.get(url.href);
@@ -16,7 +23,7 @@ function read(url) {
   modules.set(url.href, module);
   let documented = false;
   // The compiler starts each top-level statement and comment at the margin.
-  for (const statement of readFileSync(url, "utf8").split(/\n(?=[a-z]|\/\*\*)/)) {
+  for (const statement of withoutNamespaceImports(readFileSync(url, "utf8")).split(/\n(?=[a-z]|\/\*\*)/)) {
     const [, name] = DECLARATION.exec(statement) ?? [];
     const [, keyword, names, path] = LINK.exec(statement) ?? [];
     if (name) {
