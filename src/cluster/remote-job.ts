@@ -110,6 +110,8 @@ export class RemoteJob extends RemoteControl implements JobHandle {
       const latest = answer?.exceptionHistory?.entries[0];
       if (!latest || latest.timestamp <= this.restartsSeenUntil || ended.aborted) continue;
       this.restartsSeenUntil = latest.timestamp;
+      const { status } = await this.rest.request("GET", `${this.path}/status`, undefined, ended).catch(() => ({}));
+      if (status !== "RUNNING" && status !== "RESTARTING") continue;
       const { message, details } = failureFrom(latest.stacktrace);
       this.output.warn(
         `Flink is recovering from a failure${details.operator ? ` in ${details.operator}` : ""}: ${message}`,

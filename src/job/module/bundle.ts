@@ -43,7 +43,7 @@ export async function bundleJob(file: string): Promise<Bundle> {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile())
     throw new FlinkError(`The job file ${file} ${stats ? "is not a file" : "does not exist"}.`, {
-      hint: "Give the path of a .ts, .mts, .js or .mjs file.",
+      hint: "Give the path of a .ts, .mts, .js, .mjs or .sql file.",
       site: path,
     });
   const { outputFiles, metafile } = await build({
