@@ -171,11 +171,11 @@ export class RangePartitionOperator<T> extends DataSetOperator<T> {
   /** @internal */
   constructor({ env, steps: from }: DataSet<T>, key: KeyDefinition, type: TypeLike | undefined) {
     const descending = "fields" in key ? key.fields.map(() => false) : [false];
-    const helper = { local: true, internal: true };
-    const samples = createStep({ name: "Sample Keys", operator: defineOperator(KeySampler, key) }, [{ from }], helper);
+    const hidden = { local: true, internal: true };
+    const samples = createStep({ name: "Sample Keys", operator: defineOperator(KeySampler, key) }, [{ from }], hidden);
     const ranker = functionSpec("Rank Keys", MapOperator, new KeyRanker(key, descending), ["map"]);
     const ranked = createStep({ ...ranker, retains: false }, [{ from }], {
-      ...helper,
+      ...hidden,
       broadcasts: new Map([[SAMPLES, [samples]]]),
     });
     const input = { from: [ranked], partitioning: byKey({ fields: [0] }, partitionOfRank) };
