@@ -5,7 +5,8 @@ import { readValue } from "../types/value-codec.js";
 import type { JobHandle } from "./executor.js";
 import { accumulatorValues, checkFinished, JobExecutionResult } from "./job-result.js";
 import { currentLauncher } from "./launcher.js";
-import { isRemote, type Submission, submitJob } from "./submit.js";
+import { isRemote } from "../config/target.js";
+import { type Submission, submitJob } from "./submit.js";
 
 /**
  * Shows an execution to the launcher. The program gets a promise of its own, so a failure that it neither awaits nor

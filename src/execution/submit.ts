@@ -1,5 +1,6 @@
 import type { Configuration } from "../config/configuration.js";
 import { CoreOptions } from "../config/options/core.js";
+import { isRemote } from "../config/target.js";
 import { FlinkError } from "../errors/flink-error.js";
 import { parallelismOf } from "../plan/build-plan.js";
 import type { Transformation } from "../plan/transformation.js";
@@ -27,10 +28,6 @@ const standardOutput: JobOutput = {
   },
   warn: (message) => console.warn(`Warning: ${message}`),
 };
-
-export function isRemote(configuration: Configuration): boolean {
-  return configuration.get(CoreOptions.target) === "remote";
-}
 
 /** Plans a job and starts it on its target. */
 export async function submitJob(submission: Submission): Promise<JobHandle> {

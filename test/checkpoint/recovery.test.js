@@ -293,7 +293,9 @@ describe("checkpoints", () => {
       snapshotState() {
         this.saved.update([this.next]);
       },
-      notifyCheckpointComplete: () => void checkpoints++,
+      notifyCheckpointComplete() {
+        checkpoints++;
+      },
       async run(context) {
         for (const end = this.restored ? this.next + 5 : Infinity; this.next < end; await context.allowCheckpoint()) {
           if (!this.restored && checkpoints > 0) throw new Error("planned");
