@@ -15,7 +15,7 @@ export function restoreStack(stack: string): string {
 }
 
 const FRAME = /^\s+at (?:.*? \()?(?:async )?(.+:\d+:\d+)\)?$/;
-const NOT_USERS = /^(node:|flink-ts-job-|eval at |data:)|[\\/]node_modules[\\/]/;
+const NOT_USERS = /^(node:|flink-ts-(job|copy)-|eval at |data:)|[\\/]node_modules[\\/]/;
 const ownFolders = [libraryUrl, new URL("../commands/", libraryUrl).href, new URL("../../bin/", libraryUrl).href];
 
 /** The `file:line:column` of a line of a restored stack, if it is a frame in the user's own code. */

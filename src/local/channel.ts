@@ -12,6 +12,8 @@ const DRAIN_MS = 50;
 export interface DirectTarget {
   readonly deliver: Deliver;
   readonly events: BatchEvents;
+  /** Comes before any event, which must not overtake a record. */
+  flush(): unknown;
   isBackpressured(): boolean;
 }
 
@@ -50,10 +52,12 @@ export class Channel implements Outlet {
   }
 
   watermark(watermark: number): void {
+    this.target?.flush();
     (this.target?.events ?? this.encoder).watermark(watermark);
   }
 
   idle(idle: boolean): void {
+    this.target?.flush();
     (this.target?.events ?? this.encoder).idle(idle);
   }
 

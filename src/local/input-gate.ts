@@ -29,6 +29,7 @@ export interface GateListener {
 /** All channels into one task. It takes their frames in turn, and aligns their barriers. */
 export class InputGate {
   private readonly inputs: Input[];
+  private readonly flushes: (() => boolean)[] = [];
   private turn = 0;
   /** The barrier that some channels have delivered, and which those are. */
   private aligning: { barrier: Barrier; passed: Set<Input> } | undefined;
@@ -40,15 +41,21 @@ export class InputGate {
     private readonly listener: GateListener,
   ) {
     const valve = new WatermarkValve(chain.head);
-    const entries = new Map<PlanEdge, Pick<Input, "deliver" | "decode">>();
+    const entries = new Map<PlanEdge, Pick<Input, "deliver" | "decode" | "flush">>();
     this.inputs = inlets.map((inlet) => {
       if (!entries.has(inlet.edge)) {
-        const { deliver, receive } = chain.input(inlet.edge);
-        entries.set(inlet.edge, { deliver, decode: batchDecoder(receive) });
+        const entry = chain.input(inlet.edge, true);
+        entries.set(inlet.edge, { ...entry, decode: batchDecoder(entry) });
+        this.flushes.push(entry.flush);
       }
       const isBackpressured = () => listener.isBackpressured();
       return { ...entries.get(inlet.edge)!, inlet, events: valve.addInput(), ended: false, isBackpressured };
     });
+  }
+
+  /** Processes the records that direct calls have left staged. Returns whether there were any. */
+  flush(): boolean {
+    return this.flushes.reduce((any, flush) => flush() || any, false);
   }
 
   /** Lets producers on this thread call the task directly, wherever that cannot overtake anything. */

@@ -98,10 +98,11 @@ export class Task implements TaskHost {
 
   /** Does a millisecond or two of work, and returns whether there was any. */
   step(): boolean {
+    const flushed = !this.aborted && (this.gate?.flush() ?? false);
     this.backpressure.set(this.busyOperators > 0 || this.channels.some((channel) => channel.isFull));
-    if (this.backpressure.running) return false;
+    if (this.backpressure.running) return flushed;
     this.sliceEnd = performance.now() + SLICE_MS;
-    let worked = this.yielding !== undefined;
+    let worked = flushed || this.yielding !== undefined;
     this.yielding?.resolve();
     this.yielding = undefined;
     if (this.controlSteps > 0 || this.halted) return worked;
@@ -269,6 +270,7 @@ export class Task implements TaskHost {
   private control(step: () => void | Promise<void>): void {
     this.controlSteps++;
     this.gate?.closeDirect();
+    if (!this.aborted) this.gate?.flush();
     this.lastControlStep = this.lastControlStep
       .then(() => (this.aborted ? undefined : step()))
       .then(() => {

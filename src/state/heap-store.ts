@@ -16,6 +16,7 @@ import { HeapTimerQueue, type SlotOwner, type TimerQueue } from "./timer-queue.j
 import { TimerService } from "./timer-service.js";
 
 const NOT_LOOKED_UP = -2;
+const KEYS_THAT_STAY_CACHED = 512;
 
 /** One state's values for all keys, by slot. */
 export class Column<V = unknown> implements Cell<V>, ColumnName {
@@ -58,6 +59,7 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
   protected readonly columns: Column[] = [];
   /** By slot: how many values and timers the key has. */
   private uses = new Int32Array(16);
+  private prefetched = new Int32Array(0);
   private readonly timerService: TimerService;
 
   constructor(clock: Clock | undefined, queueFor?: (store: HeapKeyedStore) => TimerQueue) {
@@ -120,6 +122,23 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
   endBatchKey(): void {
     this.timerService.fireAllOfBatchKey();
     for (const column of this.columns) column.clear();
+  }
+
+  /** Brings the state of the keys with these hashes into the processor's cache. It changes nothing. */
+  prefetch(hashes: Int32Array, count: number): void {
+    if (this.table.size < KEYS_THAT_STAY_CACHED) return;
+    if (this.prefetched.length < count) this.prefetched = new Int32Array(count);
+    const slots = this.prefetched;
+    this.table.prefetch(hashes, count, slots);
+    let touched = 0;
+    for (const { values } of this.columns) {
+      for (let index = 0; index < count; index++) {
+        const slot = slots[index];
+        const value = slot >= 0 && slot < values.length ? values[slot] : undefined;
+        if (Array.isArray(value) && value.length > 0 && value[value.length - 1] !== undefined) touched++;
+      }
+    }
+    this.table.touched += touched;
   }
 
   findSlot(): number {

@@ -78,17 +78,25 @@ export interface BatchEvents {
 }
 
 /** Makes the function that plays the batches of one edge into `receive`. */
-export function batchDecoder(receive: Receive): (batch: Uint8Array, events: BatchEvents) => void {
+export function batchDecoder({
+  receive,
+  flush,
+}: {
+  receive: Receive;
+  flush(): unknown;
+}): (batch: Uint8Array, events: BatchEvents) => void {
   const readRecords = ownCopy(recordReader)(receive, readRecord);
   return (batch, events) => {
     const reader = new ByteReader(batch);
     const text = reader.buffer.toString("latin1");
     for (readRecords(reader, text); !reader.done; readRecords(reader, text)) {
+      flush();
       const tag = reader.readByte();
       if (tag === WATERMARK) events.watermark(reader.readDouble());
       else if (tag === IDLE || tag === ACTIVE) events.idle(tag === IDLE);
       else throw damagedData(`${tag} starts nothing in a batch`);
     }
+    flush();
   };
 }
 

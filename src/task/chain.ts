@@ -9,8 +9,16 @@ import type { Receive } from "./batch-codec.js";
 import { blameOperator, blameRecord } from "./failure.js";
 import type { Deliver, SnapshotSink, TaskHost } from "./host.js";
 import { HostedOperator } from "./hosted-operator.js";
+import { KeyedStage } from "./keyed-stage.js";
 import { type Consumer, OperatorOutput } from "./operator-output.js";
 import { compileRoute } from "./routing.js";
+
+export interface ChainInput {
+  readonly deliver: Deliver;
+  readonly receive: Receive;
+  /** Returns whether any record was held back. */
+  readonly flush: () => boolean;
+}
 
 /** What an `open` acquires after `close` has run is never released, so it is given a moment to finish. */
 const OPEN_PATIENCE_MS = 2000;
@@ -51,18 +59,23 @@ export class Chain {
     }
   }
 
-  /** The ways in for one of the head's edges: for records from this thread, and for decoded ones. */
-  input(edge: PlanEdge): { deliver: Deliver; receive: Receive } {
+  /**
+   * The ways in for one of the head's edges: for records from this thread, and for decoded ones. With `staged`, both
+   * may hold a few records back until `flush`, which is faster.
+   */
+  input(edge: PlanEdge, staged = false): ChainInput {
     const emit = this.head.input(edge.input, true);
     const { keyed } = this.head;
-    if (!keyed) return { deliver: emit, receive: emit };
+    const flush = () => false;
+    if (!keyed) return { deliver: emit, receive: emit, flush };
     if (edge.strategy !== "HASH") {
       const deliver = ownCopy(withoutKey)(keyed, emit);
-      return { deliver, receive: deliver };
+      return { deliver, receive: deliver, flush };
     }
     const getKey = keyGetter((this.host.instantiate(edge.part!) as Partitioning).key!);
-    const deliver = ownCopy(withKey)(keyed, emit);
-    return { deliver, receive: ownCopy(findingKey)(getKey, deliver) };
+    const atOnce = ownCopy(withKey)(keyed, emit);
+    const stage = staged ? new KeyedStage(keyed, atOnce) : { add: atOnce, flush };
+    return { deliver: stage.add, receive: ownCopy(findingKey)(getKey, stage.add), flush: stage.flush };
   }
 
   async open(): Promise<void> {

@@ -10,6 +10,8 @@ const FIRST_BITS = 4;
  */
 export class KeyTable {
   size = 0;
+  /** Only written, so that the compiler keeps the reads of `prefetch`. */
+  touched = 0;
   /** By slot; undefined where the slot is free. */
   private keys: unknown[] = [];
   private freeSlots: number[] = [];
@@ -41,6 +43,25 @@ export class KeyTable {
         if (stored === key || keysEqual(stored, key)) return slot;
       }
     }
+  }
+
+  /**
+   * Writes into `slots` where each hash probably is, or -1, and reads what `find` will. Each loop is free of branches
+   * on what it loads, or finds it cached, so that its cache misses overlap.
+   */
+  prefetch(hashes: Int32Array, count: number, slots: Int32Array): void {
+    const { buckets, keys } = this;
+    const mask = buckets.length - 1;
+    for (let index = 0; index < count; index++) slots[index] = buckets[this.home(hashes[index]) + 1];
+    for (let index = 0; index < count; index++) {
+      let at = this.home(hashes[index]);
+      while (buckets[at] !== hashes[index] && buckets[at + 1] !== 0) at = (at + 2) & mask;
+      slots[index] = buckets[at + 1] - 1;
+    }
+    let touched = 0;
+    for (let index = 0; index < count; index++)
+      if (slots[index] >= 0 && typeof keys[slots[index]] === "string") touched++;
+    this.touched = touched;
   }
 
   /** Adds a private copy of a key that `find` did not find. */

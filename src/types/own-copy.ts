@@ -1,3 +1,5 @@
+import { runInThisContext } from "node:vm";
+
 let copies = 0;
 
 /**
@@ -5,6 +7,7 @@ let copies = 0;
  * megamorphic; with a copy each, a whole chain inlines. `factory` may use only its parameters and globals.
  */
 export function ownCopy<F extends (...args: any[]) => unknown>(factory: F): F {
-  // The number defeats V8's cache of compiled source, which would share the feedback again.
-  return new Function(`"use strict"; return ${factory.toString()} // ${copies++}`)() as F;
+  // The name shows in profiles, and its number defeats V8's cache of compiled source, which would share the feedback.
+  const filename = `flink-ts-copy-${factory.name}-${copies++}`;
+  return runInThisContext(`"use strict"; (${factory.toString()}) // ${filename}`, { filename }) as F;
 }

@@ -29,7 +29,7 @@ export class Inputs {
       const senders = all.filter((sender) => consumersOf(edge, sender, count, parallelism).includes(subtask));
       this.edges.set(edge.id, {
         input: edge.input,
-        decode: batchDecoder(chain.input(edge).receive),
+        decode: batchDecoder(chain.input(edge, true)),
         channels: new Map(senders.map((sender) => [sender, valve.addInput()])),
       });
     }

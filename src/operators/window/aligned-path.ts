@@ -1,121 +1,165 @@
 import { HeapKeyedStore } from "../../state/heap-store.js";
 import type { KeyedStore } from "../../state/stores.js";
 import type { AlignedWindows } from "../../time/windowing/aligned-windows.js";
-import { TimeWindow, type Window } from "../../time/windowing/windows.js";
+import { TimeWindow } from "../../time/windowing/windows.js";
 import { ownCopy } from "../../types/own-copy.js";
 import type { Emit } from "../operator.js";
 import type { Pane, Panes } from "./panes.js";
 import type { Add } from "./window-contents.js";
 
-/** What the short path needs of the window operator. */
+/** What the short path needs of the window operator. All of it acts on the current key. */
 export interface AlignedHost {
   readonly panes: Panes;
   readonly keyed: KeyedStore;
   readonly add: Add;
   /** Undefined in event time. */
   readonly now: (() => number) | undefined;
-  /** The general path, for a whole record and for one of its windows. */
+  /** The general path, for a whole record and for one of its windows. The second says whether the window took it. */
   readonly processRecord: Emit;
-  readonly addToWindow: (window: Window, value: unknown, timestamp: number) => Pane;
+  readonly addToWindow: (window: TimeWindow, value: unknown, timestamp: number) => boolean;
+  /** For a record that no window took. */
+  readonly leaveOut: Emit;
+  /** Sets or deletes the timer that makes the operator call `close`. */
+  readonly setColumnTimer: (last: number, set: boolean) => void;
+  /** Makes a pane with its timers, and removes one. */
+  readonly openPane: (window: TimeWindow, contents: unknown) => void;
+  readonly removePane: (window: TimeWindow, pane: Pane) => void;
 }
 
-type Slots = Pick<HeapKeyedStore, "findSlot">;
+/** One window, for all keys. Each entry holds its key's slot. */
+interface Column {
+  readonly last: number;
+  /** By key slot. */
+  readonly contents: unknown[];
+  /** Those in use. The first one's key carries the column's timer. */
+  readonly slots: number[];
+}
 
-const NO_SLOTS: Slots = { findSlot: () => -1 };
-
-/** The cache takes 24 bytes an entry. Keys beyond it go through their timelines. */
-const MAX_ENTRIES = 1 << 20;
+const RING_SIZE = 4096;
+/** Columns may take this many cells for each window that a key opens, so that sparse ones cannot waste much. */
+const CELLS_PER_ENTRY = 16;
+const MOST_SAVED_CELLS = 1 << 22;
 
 /**
- * The short path for tumbling and sliding windows with their default trigger. For a window that is armed and not yet
- * due, the trigger would only set a timer that is set already; so adding the record is all there is to do.
+ * The short path for tumbling and sliding windows with their default trigger. Until such a window is due, adding the
+ * record is all there is to do, and all keys share its one deadline. So it is kept as a column with a single timer,
+ * rather than as a pane and a timer per key, which cost a chain of cache misses each.
  *
- * Reaching a pane through its key's timeline costs a chain of cache misses, which is most of what a record costs. So
- * armed panes are also listed in a flat cache, by key slot and window number. An armed pane keeps its key's slot, and
- * the general path calls `forget` before it touches one.
+ * A key's window is either in a column or a pane, never both. Panes are the stored form, and the way for whatever
+ * does not fit here: a window that is due, a sparse one, and state that is on disk or lasts for one key only.
  */
 export class AlignedPath {
   readonly input: Emit;
-  /** Each window's last timestamp, or NaN for a free entry. */
-  lasts = new Float64Array(0);
-  readonly contents: unknown[] = [];
-  readonly panes: (Pane | undefined)[] = [];
-  /** Entries for each key: a power of two, with room for inputs that are some windows apart. */
-  private readonly ways: number;
-  readonly slots: Slots;
+  /** By window number. */
+  readonly ring = Array.from<Column | undefined>({ length: RING_SIZE });
+  /** Undefined where columns are not used. */
+  readonly store: HeapKeyedStore | undefined;
+  private savedCells = MOST_SAVED_CELLS;
 
   constructor(
     private readonly windows: AlignedWindows,
     private readonly host: AlignedHost,
+    streaming: boolean,
   ) {
     const { size, slide, offset } = windows;
-    this.ways = 2 ** Math.ceil(Math.log2(size / slide + 30));
-    // A store that moves state to disk gives back copies of panes, and reuses the slots of live keys.
-    this.slots = host.keyed.constructor === HeapKeyedStore ? (host.keyed as HeapKeyedStore) : NO_SLOTS;
-    this.input = ownCopy(addToCachedPanes)(size, slide, offset, this.ways, host, this);
+    // A store that moves state to disk reuses the slots of live keys.
+    this.store = streaming && host.keyed.constructor === HeapKeyedStore ? (host.keyed as HeapKeyedStore) : undefined;
+    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, this);
   }
 
-  forget(window: Window): void {
-    const index = this.indexOf(window.maxTimestamp());
-    if (index < 0 || this.lasts[index] !== window.maxTimestamp()) return;
-    this.lasts[index] = NaN;
-    this.contents[index] = this.panes[index] = undefined;
+  /** For a window in whose column the key has nothing. Returns whether the window took the record. */
+  addSlowly(last: number, value: unknown, timestamp: number): boolean {
+    const { host, store } = this;
+    if (!host.now && last <= host.keyed.watermark) return host.addToWindow(this.windowOf(last), value, timestamp);
+    const pane = host.panes.findAt(last, this.windows.size);
+    if (store && (!pane || (pane.armed && !pane.state))) {
+      if (!pane) this.savedCells = Math.min(this.savedCells + CELLS_PER_ENTRY, MOST_SAVED_CELLS);
+      const slot = store.holdSlot();
+      const column = this.columnWithRoom(last, slot);
+      if (column) {
+        if (pane) host.removePane(this.windowOf(last), pane);
+        column.contents[slot] = host.add(pane?.contents, value, timestamp);
+        if (column.slots.push(slot) === 1) host.setColumnTimer(last, true);
+        return true;
+      }
+      store.releaseSlot();
+    }
+    if (!pane?.armed) return host.addToWindow(this.windowOf(last), value, timestamp);
+    pane.contents = host.add(pane.contents, value, timestamp);
+    return true;
   }
 
-  addUncached(last: number, value: unknown, timestamp: number): void {
-    const { host, windows } = this;
-    let pane = host.panes.findAt(last, windows.size);
-    if (pane?.armed) pane.contents = host.add(pane.contents, value, timestamp);
-    else pane = host.addToWindow(new TimeWindow(last + 1 - windows.size, last + 1), value, timestamp);
-
-    const index = this.indexOf(last);
-    if (index < 0 || index >= MAX_ENTRIES || !pane.armed) return;
-    if (index >= this.lasts.length) this.grow(index);
-    this.lasts[index] = last;
-    this.contents[index] = pane.contents;
-    this.panes[index] = pane;
+  /** Removes a column, and hands each of its entries to `take`, with that entry's key as the current one. */
+  close(last: number, take: (window: TimeWindow, contents: unknown) => void): void {
+    const store = this.store!;
+    const { contents, slots } = this.ring[this.indexOf(last)]!;
+    const window = this.windowOf(last);
+    this.ring[this.indexOf(last)] = undefined;
+    for (const slot of slots) {
+      store.selectSlot(slot);
+      take(window, contents[slot]);
+      store.releaseSlot();
+    }
   }
 
-  /** Negative if the key has no slot. */
+  /** Turns all columns into panes. They become columns again as records come. */
+  moveToPanes(): void {
+    for (const column of this.ring) {
+      if (!column) continue;
+      this.store!.selectSlot(column.slots[0]);
+      this.host.setColumnTimer(column.last, false);
+      this.close(column.last, this.host.openPane);
+    }
+  }
+
+  private columnWithRoom(last: number, slot: number): Column | undefined {
+    const column = this.ring[this.indexOf(last)] ?? { last, contents: [], slots: [] };
+    const { contents } = column;
+    const missing = Math.max(0, slot + 1 - contents.length);
+    if (column.last !== last || missing > this.savedCells) return undefined;
+    this.savedCells -= missing;
+    while (contents.length <= slot) contents.push(undefined);
+    return (this.ring[this.indexOf(last)] = column);
+  }
+
+  private windowOf(last: number): TimeWindow {
+    return new TimeWindow(last + 1 - this.windows.size, last + 1);
+  }
+
   private indexOf(last: number): number {
     const { size, slide, offset } = this.windows;
-    return this.slots.findSlot() * this.ways + (((last + 1 - size - offset) / slide) & (this.ways - 1));
-  }
-
-  private grow(index: number): void {
-    const lasts = new Float64Array(Math.min(2 * index + this.ways, MAX_ENTRIES)).fill(NaN);
-    lasts.set(this.lasts);
-    this.lasts = lasts;
-    while (this.panes.length < lasts.length) {
-      this.contents.push(undefined);
-      this.panes.push(undefined);
-    }
+    return ((last + 1 - size - offset) / slide) & (RING_SIZE - 1);
   }
 }
 
-function addToCachedPanes(
+function addToColumns(
   size: number,
   slide: number,
   offset: number,
-  ways: number,
-  { keyed, add, now, processRecord }: AlignedHost,
-  cache: AlignedPath,
+  mask: number,
+  { add, now, processRecord, leaveOut }: AlignedHost,
+  path: AlignedPath,
 ): Emit {
-  const { contents, panes, slots } = cache;
+  const { ring, store } = path;
   return (value, timestamp) => {
     const time = now === undefined ? timestamp : now();
-    if (now === undefined && !(time > keyed.watermark && time < Infinity)) return processRecord(value, timestamp);
+    if (!(time > -Infinity && time < Infinity)) return processRecord(value, timestamp);
     const latest = Math.floor((time - offset) / slide);
-    const first = slots.findSlot() * ways;
-    for (let last = latest * slide + offset + size - 1, way = latest | 0; last >= time; last -= slide, way--) {
-      const index = first + (way & (ways - 1));
-      if (index < 0 || index >= contents.length || cache.lasts[index] !== last) {
-        cache.addUncached(last, value, timestamp);
+    const slot = store === undefined ? -1 : store.findSlot();
+    let taken = false;
+    for (let last = latest * slide + offset + size - 1, index = latest & mask; last >= time; last -= slide) {
+      const column = ring[index];
+      index = (index - 1) & mask;
+      const present = column !== undefined && column.last === last && slot >= 0 && slot < column.contents.length;
+      const before = present ? column.contents[slot] : undefined;
+      if (before === undefined) {
+        if (path.addSlowly(last, value, timestamp)) taken = true;
         continue;
       }
-      const before = contents[index];
       const after = add(before, value, timestamp);
-      if (!Object.is(after, before)) panes[index]!.contents = contents[index] = after;
+      if (typeof after !== "object" || after !== before) column!.contents[slot] = after;
+      taken = true;
     }
+    if (!taken) leaveOut(value, timestamp);
   };
 }

@@ -10,10 +10,10 @@ import type { Window } from "../../time/windowing/windows.js";
 import { previewValue } from "../../types/format.js";
 import { FunctionOperator } from "../function-operator.js";
 import { TaggedUnion } from "../join/window-join.js";
-import type { Emit, OperatorContext } from "../operator.js";
-import { AlignedPath } from "./aligned-path.js";
+import type { Awaitable, Emit, OperatorContext } from "../operator.js";
+import { type AlignedHost, AlignedPath } from "./aligned-path.js";
 import { lateRecords } from "./late-records.js";
-import { type OpenWindow, type Pane, Panes, type WindowNamespace, windowOfTimer } from "./panes.js";
+import { namespaceOf, type OpenWindow, type Pane, Panes, type WindowNamespace, windowOfTimer } from "./panes.js";
 import { WindowTriggerContext } from "./trigger-context.js";
 import { evictedContents, type Fold, foldedContents, type WindowContents } from "./window-contents.js";
 import { WindowEvaluator, type WindowFunctionSpec } from "./window-evaluator.js";
@@ -29,6 +29,9 @@ export interface WindowConfig {
   readonly fold?: Fold;
   readonly function?: WindowFunctionSpec;
 }
+
+/** The namespace of a column's timer. No window has this size. */
+const COLUMN = -1;
 
 /** Every kind of window, keyed or not. With a join or coGroup function it has two inputs. */
 export class WindowOperator extends FunctionOperator {
@@ -85,9 +88,15 @@ export class WindowOperator extends FunctionOperator {
     });
   }
 
+  override prepareSnapshot(checkpointId: number): Awaitable {
+    this.aligned?.moveToPanes();
+    return super.prepareSnapshot(checkpointId);
+  }
+
   /** As in Flink, processing-time windows do not fire at the end of the input; but here that is said. */
   finish(): void {
     if (this.eventTime || this.assigner instanceof GlobalWindows) return;
+    this.aligned?.moveToPanes();
     const notice =
       "left the windows of {n} keys unfired, as processing time does not jump at the end of the input. Use event time, or BATCH.";
     const unfired = this.context.metrics.counter("numKeysWithUnfiredWindows", notice);
@@ -97,14 +106,23 @@ export class WindowOperator extends FunctionOperator {
   private compileInput({ assigner, trigger }: WindowConfig): Emit {
     const processRecord: Emit = (value, timestamp) => this.processRecord(value, timestamp);
     if (!isBuiltInAligned(assigner) || trigger) return processRecord;
-    this.aligned = new AlignedPath(assigner, {
+    const host: AlignedHost = {
       panes: this.panes,
       keyed: this.keyed,
       add: this.contents.add,
       now: this.eventTime ? undefined : this.assignerContext.getCurrentProcessingTime,
       processRecord,
       addToWindow: (window, value, timestamp) => this.addToWindow(window, value, timestamp),
-    });
+      leaveOut: (value, timestamp) => this.leaveOut(value, timestamp),
+      setColumnTimer: (last, set) => this.setTimer(last, COLUMN, set),
+      openPane: (window, contents) => this.openPane(window, contents),
+      removePane: (window, pane) => {
+        for (const time of [window.maxTimestamp(), this.closingTime(window)])
+          this.setTimer(time, namespaceOf(time, window, pane.id), false);
+        this.panes.remove(window, pane);
+      },
+    };
+    this.aligned = new AlignedPath(assigner, host, this.context.job.mode === "STREAMING");
     return this.aligned.input;
   }
 
@@ -112,31 +130,59 @@ export class WindowOperator extends FunctionOperator {
     let taken = false;
     for (const assigned of this.assigner.assignWindows(value, timestamp, this.assignerContext)) {
       const window = this.merger ? this.merger.add(assigned) : assigned;
-      if (this.isLate(window)) continue;
-      this.addToWindow(window, value, timestamp);
-      taken = true;
+      if (this.addToWindow(window, value, timestamp)) taken = true;
     }
-    if (!taken && timestamp + this.lateness <= this.keyed.watermark) this.emitLate(value, timestamp);
+    if (!taken) this.leaveOut(value, timestamp);
   }
 
-  private addToWindow(window: Window, value: unknown, timestamp: number): Pane {
-    this.aligned?.forget(window);
+  private leaveOut(value: unknown, timestamp: number): void {
+    if (timestamp + this.lateness <= this.keyed.watermark) this.emitLate(value, timestamp);
+  }
+
+  /** False if the window is late. */
+  private addToWindow(window: Window, value: unknown, timestamp: number): boolean {
+    if (this.isLate(window)) return false;
     const pane = this.panes.findOrCreate(window);
     const ctx = this.triggerContext.of(window, pane);
     pane.contents = this.contents.add(pane.contents, value, timestamp);
     this.obey(this.trigger.onElement(value, timestamp, window, ctx), window, pane);
     if (!pane.armed) this.arm(window, pane);
     this.dropIfEmpty(window, pane);
-    return pane;
+    return true;
+  }
+
+  /** For an entry of the short path: a pane as the default trigger would have left it. */
+  private openPane(window: Window, contents: unknown): void {
+    const pane = this.panes.findOrCreate(window);
+    pane.contents = contents;
+    this.setTimer(window.maxTimestamp(), pane.id, true);
+    this.arm(window, pane);
+  }
+
+  private setTimer(time: number, namespace: WindowNamespace, set: boolean): void {
+    const { timers } = this.triggerContext;
+    if (this.eventTime) timers[set ? "registerEventTime" : "deleteEventTime"](time, namespace);
+    else timers[set ? "registerProcessingTime" : "deleteProcessingTime"](time, namespace);
+  }
+
+  /** A window that outlives its firing goes on as panes, whose timers fire in this same round. */
+  private onColumnTimer(last: number): void {
+    this.aligned!.close(last, (window, contents) => {
+      if (this.lateness > 0) return this.openPane(window, contents);
+      const pane: Pane = { id: null, contents, armed: false, state: undefined };
+      this.obey("FIRE", window, pane);
+      this.evaluator.clear(window, pane);
+    });
+    if (!this.eventTime) this.closedThrough = Math.max(this.closedThrough, last);
   }
 
   private onTimer(eventTime: boolean, time: number, namespace: WindowNamespace): void {
+    if (namespace === COLUMN) return this.onColumnTimer(time);
     const window = windowOfTimer(time, namespace);
     // A session's old timer has lost its window; any other window exists for as long as it has a timer.
     const pane = this.merger ? this.panes.find(window) : this.panes.findOrCreate(window);
     if (!pane) return;
     pane.armed = false;
-    this.aligned?.forget(window);
     const ctx = this.triggerContext.of(window, pane);
     const { trigger } = this;
     this.obey(

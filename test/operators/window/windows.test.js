@@ -47,7 +47,7 @@ describe("windows", () => {
       if (time % 10 === 9) harness.processWatermark(time);
     }
     expect([harness.numKeys(), harness.numEventTimeTimers(), harness.takeOutputValues().length]).to.deep.equal([
-      10, 10, 3990,
+      10, 1, 3990,
     ]);
   });
 
