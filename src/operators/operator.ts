@@ -31,6 +31,9 @@ export interface Operator {
   /** Sources only. The job is being stopped: it will not be polled again, and must emit nothing more. */
   stopReading?(): void;
 
+  /** Reads into the cache what records with these key slots and timestamps are about to need. It changes nothing. */
+  prefetch?(slots: Int32Array, timestamps: Float64Array, count: number): void;
+
   /** Called after due timers have fired, in place of passing the watermark on. */
   processWatermark?(watermark: number): void;
 

@@ -3,7 +3,7 @@ import type { ReduceFunctionLike } from "../functions/functions.js";
 import { isThenable, methodOf, unexpectedPromise } from "../functions/method-of.js";
 import { compareValues } from "../types/compare.js";
 import { copyValue } from "../types/copy.js";
-import { fieldAccessor } from "../types/field-access.js";
+import { type FieldAccessor, fieldAccessor } from "../types/field-access.js";
 import { previewValue } from "../types/format.js";
 import { ownCopy } from "../types/own-copy.js";
 
@@ -16,9 +16,9 @@ export type Reducer =
 /** May change `soFar` and return it, or return `value` itself, which the caller then has to keep or copy. */
 export type Reduce = (soFar: any, value: any) => any;
 
-export function compileReducer(reducer: Reducer): Reduce {
+export function compileReducer(reducer: Reducer, accessor?: FieldAccessor): Reduce {
   if (reducer.kind === "user") return ownCopy(userReduce)(methodOf(reducer.fn, "reduce"), checkResult);
-  const { get, set } = fieldAccessor(reducer.field);
+  const { get, set } = accessor ?? fieldAccessor(reducer.field);
   switch (reducer.kind) {
     case "sum":
       return ownCopy(sum)(get, set, (a, b) => addOthers(a, b, reducer));

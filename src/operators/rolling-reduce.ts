@@ -1,9 +1,10 @@
-import type { Cell } from "../state/stores.js";
+import type { Cell, KeyedStore } from "../state/stores.js";
 import { copyValue } from "../types/copy.js";
 import { ownCopy } from "../types/own-copy.js";
 import { stateSchema } from "../types/state-schema.js";
 import type { TypeInformation } from "../types/type-information.js";
 import { FunctionOperator } from "./function-operator.js";
+import { type FoldNumbers, isPair, pairFold } from "./number-pairs.js";
 import type { Emit, OperatorContext } from "./operator.js";
 import { compileReducer, type Reduce, type Reducer } from "./reducer.js";
 
@@ -13,15 +14,32 @@ export class RollingReduceOperator extends FunctionOperator {
 
   constructor(context: OperatorContext, { reducer, type }: { reducer: Reducer; type?: TypeInformation<unknown> }) {
     super(context, reducer.kind === "user" ? reducer.fn : undefined);
-    const cell = context.keyed!.cell("result", type && stateSchema(context.task.name, type));
-    this.inputs = [ownCopy(rolling)(cell, compileReducer(reducer), copyValue, context.output.emit)];
+    const keyed = context.keyed!;
+    const { emit } = context.output;
+    // A key's result is in one of the two: whole, or as the number of `[key, number]`.
+    const whole = keyed.cell("result", type && stateSchema(context.task.name, type));
+    const numbers = keyed.cell<number>("number");
+    const general = ownCopy(rolling)(keyed, whole, numbers, compileReducer(reducer), copyValue, emit);
+    const fold = pairFold(reducer);
+    this.inputs = [fold ? ownCopy(rollingPairs)(keyed, whole, numbers, isPair, fold, general, emit) : general];
   }
 }
 
 const rolling =
-  (cell: Cell<unknown>, reduce: Reduce, copy: typeof copyValue, emit: Emit): Emit =>
+  (
+    keyed: KeyedStore,
+    cell: Cell<unknown>,
+    numbers: Cell<number>,
+    reduce: Reduce,
+    copy: typeof copyValue,
+    emit: Emit,
+  ): Emit =>
   (value, timestamp) => {
-    const soFar = cell.get();
+    let soFar = cell.get();
+    if (soFar === undefined && numbers.get() !== undefined) {
+      cell.set((soFar = [keyed.key, numbers.get()]));
+      numbers.clear();
+    }
     let result = soFar === undefined ? value : reduce(soFar, value);
     if (result !== soFar) {
       // Even with object reuse, the producer may go on to change the record that it emitted.
@@ -29,4 +47,22 @@ const rolling =
       cell.set(result);
     }
     emit(result, timestamp);
+  };
+
+const rollingPairs =
+  (
+    keyed: KeyedStore,
+    whole: Cell<unknown>,
+    numbers: Cell<number>,
+    fits: typeof isPair,
+    fold: FoldNumbers,
+    general: Emit,
+    emit: Emit,
+  ): Emit =>
+  (value, timestamp) => {
+    const soFar = numbers.get();
+    if (!fits(value, keyed.key) || (soFar === undefined && whole.get() !== undefined)) return general(value, timestamp);
+    const result = soFar === undefined ? value[1] : fold(soFar, value[1]);
+    numbers.set(result);
+    emit([value[0], result], timestamp);
   };

@@ -1,6 +1,7 @@
 import { FlinkError } from "../errors/flink-error.js";
-import { KeyTable } from "../types/key-table.js";
+import { KEYS_THAT_STAY_CACHED, KeyTable } from "../types/key-table.js";
 import { hashKey } from "../types/keys.js";
+import { prefetchValues } from "../types/prefetch.js";
 import type { Clock } from "./clock.js";
 import {
   type ChunkVisitor,
@@ -16,7 +17,6 @@ import { HeapTimerQueue, type SlotOwner, type TimerQueue } from "./timer-queue.j
 import { TimerService } from "./timer-service.js";
 
 const NOT_LOOKED_UP = -2;
-const KEYS_THAT_STAY_CACHED = 512;
 
 /** One state's values for all keys, by slot. */
 export class Column<V = unknown> implements Cell<V>, ColumnName {
@@ -59,7 +59,6 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
   protected readonly columns: Column[] = [];
   /** By slot: how many values and timers the key has. */
   private uses = new Int32Array(16);
-  private prefetched = new Int32Array(0);
   private readonly timerService: TimerService;
 
   constructor(clock: Clock | undefined, queueFor?: (store: HeapKeyedStore) => TimerQueue) {
@@ -124,21 +123,15 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner {
     for (const column of this.columns) column.clear();
   }
 
-  /** Brings the state of the keys with these hashes into the processor's cache. It changes nothing. */
-  prefetch(hashes: Int32Array, count: number): void {
-    if (this.table.size < KEYS_THAT_STAY_CACHED) return;
-    if (this.prefetched.length < count) this.prefetched = new Int32Array(count);
-    const slots = this.prefetched;
+  /**
+   * Brings the state of the keys with these hashes into the processor's cache, and writes their likely slots. It
+   * changes nothing, and returns false without any work if the state is small.
+   */
+  prefetch(hashes: Int32Array, count: number, slots: Int32Array): boolean {
+    if (this.table.size < KEYS_THAT_STAY_CACHED) return false;
     this.table.prefetch(hashes, count, slots);
-    let touched = 0;
-    for (const { values } of this.columns) {
-      for (let index = 0; index < count; index++) {
-        const slot = slots[index];
-        const value = slot >= 0 && slot < values.length ? values[slot] : undefined;
-        if (Array.isArray(value) && value.length > 0 && value[value.length - 1] !== undefined) touched++;
-      }
-    }
-    this.table.touched += touched;
+    for (const { values } of this.columns) if (values.length > 0) prefetchValues(values, slots, count);
+    return true;
   }
 
   findSlot(): number {

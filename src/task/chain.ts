@@ -74,7 +74,7 @@ export class Chain {
     }
     const getKey = keyGetter((this.host.instantiate(edge.part!) as Partitioning).key!);
     const atOnce = ownCopy(withKey)(keyed, emit);
-    const stage = staged ? new KeyedStage(keyed, atOnce) : { add: atOnce, flush };
+    const stage = staged ? new KeyedStage(keyed, this.head.operator, atOnce) : { add: atOnce, flush };
     return { deliver: stage.add, receive: ownCopy(findingKey)(getKey, stage.add), flush: stage.flush };
   }
 

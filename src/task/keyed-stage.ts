@@ -1,8 +1,9 @@
+import type { Operator } from "../operators/operator.js";
 import type { HeapKeyedStore } from "../state/heap-store.js";
 import { ownCopy } from "../types/own-copy.js";
 import type { Deliver } from "./host.js";
 
-const SIZE = 64;
+const SIZE = 128;
 
 /**
  * Holds a few keyed records back, so that their state can be fetched together. One record at a time, each lookup is a
@@ -16,9 +17,12 @@ export class KeyedStage {
   /** Records and their keys, in pairs. A new array each time is young, so storing into it needs no write barrier. */
   items: unknown[] = [];
 
-  constructor(store: HeapKeyedStore, deliver: Deliver) {
-    const [timestamps, hashes] = [new Float64Array(SIZE), new Int32Array(SIZE)];
-    this.flush = ownCopy(flushing)(this, timestamps, hashes, store, deliver);
+  constructor(store: HeapKeyedStore, operator: Operator, deliver: Deliver) {
+    const [timestamps, hashes, slots] = [new Float64Array(SIZE), new Int32Array(SIZE), new Int32Array(SIZE)];
+    const prefetch = (count: number) => {
+      if (store.prefetch(hashes, count, slots)) operator.prefetch?.(slots, timestamps, count);
+    };
+    this.flush = ownCopy(flushing)(this, timestamps, hashes, prefetch, deliver);
     this.add = ownCopy(staging)(this, timestamps, hashes, SIZE, this.flush);
   }
 }
@@ -36,11 +40,18 @@ const staging =
   };
 
 const flushing =
-  (stage: KeyedStage, timestamps: Float64Array, hashes: Int32Array, store: HeapKeyedStore, deliver: Deliver) => () => {
+  (
+    stage: KeyedStage,
+    timestamps: Float64Array,
+    hashes: Int32Array,
+    prefetch: (count: number) => void,
+    deliver: Deliver,
+  ) =>
+  () => {
     const { count, items } = stage;
     if (count === 0) return false;
     stage.count = 0;
-    store.prefetch(hashes, count);
+    prefetch(count);
     for (let index = 0; index < count; index++) {
       const timestamp = timestamps[index];
       deliver(items[2 * index], timestamp === -Infinity ? -Infinity : timestamp, items[2 * index + 1], hashes[index]);

@@ -1,8 +1,12 @@
 import { keysEqual, retainKey, seededHash } from "./keys.js";
+import { prefetched, prefetchValues } from "./prefetch.js";
+import { ShortStrings } from "./short-strings.js";
 
 /** Honest keys never probe this far in a table that is at most half full. */
 const SUSPICIOUS_PROBES = 128;
 const FIRST_BITS = 4;
+/** A table with fewer keys stays in the cache without any help. */
+export const KEYS_THAT_STAY_CACHED = 512;
 
 /**
  * Gives each key a small, dense slot number, which stays the same until the key is removed. Unlike a Map it compares
@@ -10,11 +14,10 @@ const FIRST_BITS = 4;
  */
 export class KeyTable {
   size = 0;
-  /** Only written, so that the compiler keeps the reads of `prefetch`. */
-  touched = 0;
   /** By slot; undefined where the slot is free. */
   private keys: unknown[] = [];
   private freeSlots: number[] = [];
+  private shortKeys: ShortStrings | undefined = undefined;
   /** Pairs of hash and slot + 1, probed linearly. */
   private buckets = new Int32Array(2 << FIRST_BITS);
   private shift = 32 - FIRST_BITS;
@@ -38,30 +41,25 @@ export class KeyTable {
     for (let at = this.home(hash); ; at = (at + 2) & mask) {
       const slot = buckets[at + 1] - 1;
       if (slot < 0) return -1;
-      if (buckets[at] === hash) {
-        const stored = this.keys[slot];
-        if (stored === key || keysEqual(stored, key)) return slot;
-      }
+      if (buckets[at] !== hash) continue;
+      if (typeof key === "string" && this.shortKeys?.matches(slot, key)) return slot;
+      const stored = this.keys[slot];
+      if (stored === key || keysEqual(stored, key)) return slot;
     }
   }
 
-  /**
-   * Writes into `slots` where each hash probably is, or -1, and reads what `find` will. Each loop is free of branches
-   * on what it loads, or finds it cached, so that its cache misses overlap.
-   */
+  /** Reads what `find` will into the cache, and writes into `slots` where each hash probably is, or 0. */
   prefetch(hashes: Int32Array, count: number, slots: Int32Array): void {
-    const { buckets, keys } = this;
+    const { buckets } = this;
     const mask = buckets.length - 1;
     for (let index = 0; index < count; index++) slots[index] = buckets[this.home(hashes[index]) + 1];
     for (let index = 0; index < count; index++) {
       let at = this.home(hashes[index]);
       while (buckets[at] !== hashes[index] && buckets[at + 1] !== 0) at = (at + 2) & mask;
-      slots[index] = buckets[at + 1] - 1;
+      slots[index] = Math.max(0, buckets[at + 1] - 1);
     }
-    let touched = 0;
-    for (let index = 0; index < count; index++)
-      if (slots[index] >= 0 && typeof keys[slots[index]] === "string") touched++;
-    this.touched = touched;
+    prefetched.count = this.shortKeys?.prefetch(slots, count) ?? 0;
+    if (prefetched.count * 2 < count) prefetchValues(this.keys, slots, count);
   }
 
   /** Adds a private copy of a key that `find` did not find. */
@@ -69,6 +67,8 @@ export class KeyTable {
     if (++this.size * 4 > this.buckets.length) this.rebuild(this.shift - 1, false);
     const slot = this.freeSlots.pop() ?? this.keys.length;
     this.keys[slot] = retainKey(key);
+    if (this.shortKeys) this.shortKeys.set(slot, key);
+    else if (this.size === KEYS_THAT_STAY_CACHED) this.copyShortKeys();
     const probes = this.place(this.seed === 0 ? javaHash : seededHash(key, this.seed) | 0, slot);
     if (probes > SUSPICIOUS_PROBES && this.seed === 0) {
       this.seed = 1 + Math.floor(Math.random() * 0x3fffffff);
@@ -99,9 +99,15 @@ export class KeyTable {
     this.size = 0;
     this.keys = [];
     this.freeSlots = [];
+    this.shortKeys = undefined;
     this.shift = 32 - FIRST_BITS;
     if (this.buckets.length === 2 << FIRST_BITS) this.buckets.fill(0);
     else this.buckets = new Int32Array(2 << FIRST_BITS);
+  }
+
+  private copyShortKeys(): void {
+    const shortKeys = (this.shortKeys = new ShortStrings());
+    this.keys.forEach((key, slot) => shortKeys.set(slot, key));
   }
 
   private home(hash: number): number {

@@ -94,6 +94,32 @@ describe("keyed stores", () => {
 });
 
 describe("KeyTable", () => {
+  it("tells apart strings with one hash in a large table, also in slots that are used again", () => {
+    const { below } = seededRandom(2);
+    const [table, model] = [new KeyTable(), new Map()];
+    const endings = [
+      "",
+      "a",
+      "b",
+      "\u0161",
+      "\0",
+      "é",
+      "a".repeat(11),
+      "a".repeat(12),
+      "a".repeat(13),
+      "a".repeat(13) + "b",
+    ];
+    for (let step = 0; step < 20_000; step++) {
+      const hash = below(200);
+      const key = below(20) === 0 ? hash : String(hash).padStart(3) + endings[below(endings.length)];
+      const slot = table.find(key, hash);
+      expect(slot, key).to.equal(model.get(key) ?? -1);
+      if (slot < 0) model.set(key, table.insert(key, hash));
+      else if (model.delete(key)) table.remove(slot, hash);
+    }
+    expect(table.size).to.equal(model.size).and.above(512);
+  });
+
   it("stops trusting Java's hash when keys collide on purpose", () => {
     const table = new KeyTable();
     const keys = colliding(12);

@@ -99,7 +99,8 @@ function findInLibrary(value: unknown, text: string): External | undefined {
 
 /** The folders that most jobs use come first, since files are read only until one matches. */
 function listLibrary(): { url: string }[] {
-  const rank = (folder: string) => ["operators", "types", "connectors", "functions", "time"].indexOf(folder) >>> 0;
+  const likely = ["operators", "connectors", "memory", "file", "types", "functions", "time"];
+  const rank = (folder: string) => likely.indexOf(folder) >>> 0;
   const list = (url: string): { url: string }[] =>
     readdirSync(new URL(url), { withFileTypes: true })
       .sort((a, b) => rank(a.name) - rank(b.name) || Number(a.isDirectory()) - Number(b.isDirectory()))

@@ -1,10 +1,11 @@
 import { KeyTable } from "../../types/key-table.js";
 import { hashKey, retainKey } from "../../types/keys.js";
 import { ownCopy } from "../../types/own-copy.js";
+import { type FoldNumbers, isPair } from "../number-pairs.js";
 import type { Reduce } from "../reducer.js";
 
 /** A slot in the key table and in the list of values. */
-const SLOT_BYTES = 48;
+const SLOT_BYTES = 64;
 const SAMPLES = 8;
 
 /** One partial result per key, on the heap, with an estimate of how much room they take. */
@@ -17,18 +18,31 @@ export class ReduceTable {
   nextEstimate = 1;
   readonly keys = new KeyTable();
   readonly values: unknown[] = [];
+  /** While every record has been `[key, number]`, the values are those numbers alone. */
+  holdsNumbers: boolean;
 
   constructor(
     reduce: Reduce,
+    foldNumbers: FoldNumbers | undefined,
     private readonly budgetBytes: number,
   ) {
-    this.add = ownCopy(folder)(this, reduce, hashKey, retainKey);
+    this.holdsNumbers = foldNumbers !== undefined;
+    this.add = ownCopy(folder)(this, reduce, foldNumbers, isPair, hashKey, retainKey);
+  }
+
+  holdRecords(): void {
+    const { keys, values } = this;
+    for (let slot = 0; slot < values.length; slot++) values[slot] = [keys.keyAt(slot), values[slot]];
+    this.holdsNumbers = false;
   }
 
   /** Hands out all partial results and empties the table. */
   drain(take: (key: unknown, value: unknown) => void): void {
     const { keys, values } = this;
-    for (let slot = 0; slot < values.length; slot++) take(keys.keyAt(slot), values[slot]);
+    for (let slot = 0; slot < values.length; slot++) {
+      const key = keys.keyAt(slot);
+      take(key, this.holdsNumbers ? [key, values[slot]] : values[slot]);
+    }
     keys.clear();
     values.length = 0;
     this.records = 0;
@@ -53,11 +67,24 @@ export class ReduceTable {
 }
 
 const folder =
-  (table: ReduceTable, reduce: Reduce, hashOf: typeof hashKey, retain: typeof retainKey) =>
+  (
+    table: ReduceTable,
+    reduce: Reduce,
+    fold: FoldNumbers | undefined,
+    fits: typeof isPair,
+    hashOf: typeof hashKey,
+    retain: typeof retainKey,
+  ) =>
   (key: unknown, value: unknown) => {
     const { keys, values } = table;
     const hash = hashOf(key);
     const slot = keys.find(key, hash);
+    if (table.holdsNumbers && fits(value, key)) {
+      if (slot < 0) values[keys.insert(key, hash)] = value[1];
+      else values[slot] = fold!(values[slot] as number, value[1]);
+      return ++table.records >= table.nextEstimate && table.isFull();
+    }
+    if (table.holdsNumbers) table.holdRecords();
     if (slot < 0) {
       values[keys.insert(key, hash)] = retain(value);
     } else {

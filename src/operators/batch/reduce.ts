@@ -7,7 +7,7 @@ import type { Reduce } from "../reducer.js";
 import { ExternalSorter } from "./external-sorter.js";
 import { GroupKeys } from "./group-keys.js";
 import { ReduceTable } from "./reduce-table.js";
-import { type BatchReducer, compileBatchReducer } from "./reducers.js";
+import { batchPairFold, type BatchReducer, compileBatchReducer } from "./reducers.js";
 import { BY_TIMESTAMP } from "./sort-keys.js";
 
 export interface ReduceConfig {
@@ -52,7 +52,11 @@ export class Combiner extends FunctionOperator {
   constructor(context: OperatorContext, config: ReduceConfig) {
     super(context, userFunction(config));
     const reduce = compileBatchReducer(config.reducer, !context.job.objectReuse);
-    this.table = new ReduceTable(reduce, Math.min(context.job.memoryBudgetBytes / 2, MAX_COMBINER_BYTES));
+    this.table = new ReduceTable(
+      reduce,
+      batchPairFold(config.reducer),
+      Math.min(context.job.memoryBudgetBytes / 2, MAX_COMBINER_BYTES),
+    );
     this.inputs = [ownCopy(combine)(this, keyOf(config), this.table.add, context.output.emit)];
   }
 
@@ -98,7 +102,11 @@ export class FinalReduce extends FunctionOperator {
     super(context, userFunction(config));
     const budgetBytes = context.job.memoryBudgetBytes;
     this.reduce = compileBatchReducer(config.reducer, false);
-    this.table = new ReduceTable(compileBatchReducer(config.reducer, !context.job.objectReuse), budgetBytes / 2);
+    this.table = new ReduceTable(
+      compileBatchReducer(config.reducer, !context.job.objectReuse),
+      batchPairFold(config.reducer),
+      budgetBytes / 2,
+    );
     const groups = new GroupKeys(config.dataSet ? "natural" : "serialized");
     this.sorter = new ExternalSorter(context, { budgetBytes, groups, order: BY_TIMESTAMP });
     const getKey = keyOf(config);

@@ -1,6 +1,7 @@
 import { compareValues } from "../../types/compare.js";
 import { fieldsGetter, parseField } from "../../types/field-access.js";
 import { retainKey } from "../../types/keys.js";
+import { type FoldNumbers, pairFold } from "../number-pairs.js";
 import { compileReducer, type Reduce, type Reducer } from "../reducer.js";
 
 export type FieldAggregate = Extract<Reducer, { kind: "sum" | "min" | "max" }>;
@@ -32,9 +33,14 @@ export function compileBatchReducer(reducer: BatchReducer, copyInput: boolean): 
   }
 }
 
+export function batchPairFold(reducer: BatchReducer): FoldNumbers | undefined {
+  const only = reducer.kind === "aggregates" && reducer.aggregates.length === 1 ? reducer.aggregates[0] : reducer;
+  return "field" in only ? pairFold(only) : undefined;
+}
+
 /** As in Flink's DataSet, a tuple's other fields are those of the last record. */
 function aggregateFields(aggregates: readonly FieldAggregate[]): Reduce {
-  const reduces = aggregates.map(compileReducer);
+  const reduces = aggregates.map((aggregate) => compileReducer(aggregate));
   const aggregated: boolean[] = [];
   for (const { field } of aggregates) aggregated[parseField(field)[0]?.position ?? 0] = true;
   return (soFar, value) => {

@@ -5,6 +5,7 @@ import { TimeWindow } from "../../time/windowing/windows.js";
 import { ownCopy } from "../../types/own-copy.js";
 import type { Emit } from "../operator.js";
 import type { Pane, Panes } from "./panes.js";
+import { type AddToColumn, compileColumnAdd, widthOf, WindowColumn } from "./window-column.js";
 import type { Add } from "./window-contents.js";
 
 /** What the short path needs of the window operator. All of it acts on the current key. */
@@ -12,6 +13,8 @@ export interface AlignedHost {
   readonly panes: Panes;
   readonly keyed: KeyedStore;
   readonly add: Add;
+  /** Whether the contents are the accumulator of an `AggregateFunction`. */
+  readonly aggregates: boolean;
   /** Undefined in event time. */
   readonly now: (() => number) | undefined;
   /** The general path, for a whole record and for one of its windows. The second says whether the window took it. */
@@ -26,16 +29,9 @@ export interface AlignedHost {
   readonly removePane: (window: TimeWindow, pane: Pane) => void;
 }
 
-/** One window, for all keys. Each entry holds its key's slot. */
-interface Column {
-  readonly last: number;
-  /** By key slot. */
-  readonly contents: unknown[];
-  /** Those in use. The first one's key carries the column's timer. */
-  readonly slots: number[];
-}
-
 const RING_SIZE = 4096;
+/** More would push each other out of the cache. */
+const MOST_PREFETCHED_COLUMNS = 32;
 /** Columns may take this many cells for each window that a key opens, so that sparse ones cannot waste much. */
 const CELLS_PER_ENTRY = 16;
 const MOST_SAVED_CELLS = 1 << 22;
@@ -43,7 +39,8 @@ const MOST_SAVED_CELLS = 1 << 22;
 /**
  * The short path for tumbling and sliding windows with their default trigger. Until such a window is due, adding the
  * record is all there is to do, and all keys share its one deadline. So it is kept as a column with a single timer,
- * rather than as a pane and a timer per key, which cost a chain of cache misses each.
+ * rather than as a pane and a timer per key, which cost a chain of cache misses each. Each entry of a column holds its
+ * key's slot, and the first one's key carries the timer.
  *
  * A key's window is either in a column or a pane, never both. Panes are the stored form, and the way for whatever
  * does not fit here: a window that is due, a sparse one, and state that is on disk or lasts for one key only.
@@ -51,7 +48,7 @@ const MOST_SAVED_CELLS = 1 << 22;
 export class AlignedPath {
   readonly input: Emit;
   /** By window number. */
-  readonly ring = Array.from<Column | undefined>({ length: RING_SIZE });
+  readonly ring = Array.from<WindowColumn | undefined>({ length: RING_SIZE });
   /** Undefined where columns are not used. */
   readonly store: HeapKeyedStore | undefined;
   private savedCells = MOST_SAVED_CELLS;
@@ -64,7 +61,21 @@ export class AlignedPath {
     const { size, slide, offset } = windows;
     // A store that moves state to disk reuses the slots of live keys.
     this.store = streaming && host.keyed.constructor === HeapKeyedStore ? (host.keyed as HeapKeyedStore) : undefined;
-    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, this);
+    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, compileColumnAdd(host.add), this);
+  }
+
+  /** Records that arrive together mostly share their windows, so the first and the last one stand for all. */
+  prefetch(slots: Int32Array, timestamps: Float64Array, count: number): void {
+    const { size, slide, offset } = this.windows;
+    const now = this.host.now?.();
+    const [first, last] = [now ?? timestamps[0], now ?? timestamps[count - 1]].map((time) =>
+      Math.floor((time - offset) / slide),
+    );
+    const columns = Math.min(Math.ceil(size / slide) + Number(first !== last), MOST_PREFETCHED_COLUMNS);
+    for (let back = 0; back < columns; back++) {
+      const column = this.ring[(Math.max(first, last) - back) & (RING_SIZE - 1)];
+      column?.prefetch(slots, count);
+    }
   }
 
   /** For a window in whose column the key has nothing. Returns whether the window took the record. */
@@ -75,11 +86,15 @@ export class AlignedPath {
     if (store && (!pane || (pane.armed && !pane.state))) {
       if (!pane) this.savedCells = Math.min(this.savedCells + CELLS_PER_ENTRY, MOST_SAVED_CELLS);
       const slot = store.holdSlot();
-      const column = this.columnWithRoom(last, slot);
-      if (column) {
+      if (this.reserve(last, slot)) {
         if (pane) host.removePane(this.windowOf(last), pane);
-        column.contents[slot] = host.add(pane?.contents, value, timestamp);
-        if (column.slots.push(slot) === 1) host.setColumnTimer(last, true);
+        const contents = host.add(pane?.contents, value, timestamp);
+        const column = (this.ring[this.indexOf(last)] ??= new WindowColumn(
+          last,
+          host.aggregates ? widthOf(contents) : 0,
+        ));
+        column.insert(slot, contents);
+        if (column.slots.length === 1) host.setColumnTimer(last, true);
         return true;
       }
       store.releaseSlot();
@@ -92,12 +107,12 @@ export class AlignedPath {
   /** Removes a column, and hands each of its entries to `take`, with that entry's key as the current one. */
   close(last: number, take: (window: TimeWindow, contents: unknown) => void): void {
     const store = this.store!;
-    const { contents, slots } = this.ring[this.indexOf(last)]!;
+    const column = this.ring[this.indexOf(last)]!;
     const window = this.windowOf(last);
     this.ring[this.indexOf(last)] = undefined;
-    for (const slot of slots) {
+    for (const slot of column.slots) {
       store.selectSlot(slot);
-      take(window, contents[slot]);
+      take(window, column.get(slot));
       store.releaseSlot();
     }
   }
@@ -112,14 +127,13 @@ export class AlignedPath {
     }
   }
 
-  private columnWithRoom(last: number, slot: number): Column | undefined {
-    const column = this.ring[this.indexOf(last)] ?? { last, contents: [], slots: [] };
-    const { contents } = column;
-    const missing = Math.max(0, slot + 1 - contents.length);
-    if (column.last !== last || missing > this.savedCells) return undefined;
+  /** False if another window has the place in the ring, or if the column would be too sparse. */
+  private reserve(last: number, slot: number): boolean {
+    const column = this.ring[this.indexOf(last)];
+    const missing = Math.max(0, slot + 1 - (column?.limit ?? 0));
+    if ((column && column.last !== last) || missing > this.savedCells) return false;
     this.savedCells -= missing;
-    while (contents.length <= slot) contents.push(undefined);
-    return (this.ring[this.indexOf(last)] = column);
+    return true;
   }
 
   private windowOf(last: number): TimeWindow {
@@ -137,7 +151,8 @@ function addToColumns(
   slide: number,
   offset: number,
   mask: number,
-  { add, now, processRecord, leaveOut }: AlignedHost,
+  { now, processRecord, leaveOut }: AlignedHost,
+  add: AddToColumn,
   path: AlignedPath,
 ): Emit {
   const { ring, store } = path;
@@ -150,15 +165,8 @@ function addToColumns(
     for (let last = latest * slide + offset + size - 1, index = latest & mask; last >= time; last -= slide) {
       const column = ring[index];
       index = (index - 1) & mask;
-      const present = column !== undefined && column.last === last && slot >= 0 && slot < column.contents.length;
-      const before = present ? column.contents[slot] : undefined;
-      if (before === undefined) {
-        if (path.addSlowly(last, value, timestamp)) taken = true;
-        continue;
-      }
-      const after = add(before, value, timestamp);
-      if (typeof after !== "object" || after !== before) column!.contents[slot] = after;
-      taken = true;
+      const added = column !== undefined && column.last === last && slot >= 0 && add(column, slot, value, timestamp);
+      if (added || path.addSlowly(last, value, timestamp)) taken = true;
     }
     if (!taken) leaveOut(value, timestamp);
   };

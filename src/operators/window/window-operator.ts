@@ -88,6 +88,10 @@ export class WindowOperator extends FunctionOperator {
     });
   }
 
+  prefetch(slots: Int32Array, timestamps: Float64Array, count: number): void {
+    this.aligned?.prefetch(slots, timestamps, count);
+  }
+
   override prepareSnapshot(checkpointId: number): Awaitable {
     this.aligned?.moveToPanes();
     return super.prepareSnapshot(checkpointId);
@@ -110,6 +114,7 @@ export class WindowOperator extends FunctionOperator {
       panes: this.panes,
       keyed: this.keyed,
       add: this.contents.add,
+      aggregates: this.contents.kind === "aggregate",
       now: this.eventTime ? undefined : this.assignerContext.getCurrentProcessingTime,
       processRecord,
       addToWindow: (window, value, timestamp) => this.addToWindow(window, value, timestamp),

@@ -1,0 +1,42 @@
+// JavaScript has no prefetch instruction, but a short loop of independent reads does as well: the processor overlaps
+// their cache misses, about ten at a time. So each level of pointers gets a loop of its own.
+
+/** Only written, so that the compiler keeps the reads. */
+export const prefetched = { count: 0 };
+
+/** Reads the values in `slots` into the cache: the references, then the objects, then the items of arrays. */
+export function prefetchValues(values: readonly unknown[], slots: Int32Array, count: number): void {
+  if (typeof values[0] === "number") return prefetchNumbers(values, slots, count);
+  const { length } = values;
+  let seen = 0;
+  for (let index = 0; index < count; index++) if (slots[index] < length && values[slots[index]] !== null) seen++;
+  let arrays = 0;
+  for (let index = 0; index < count; index++)
+    if (slots[index] < length && Array.isArray(values[slots[index]])) arrays++;
+  for (let index = 0; arrays > 0 && index < count; index++) {
+    const value = slots[index] < length ? values[slots[index]] : undefined;
+    if (Array.isArray(value) && value.length > 0 && isNegative(value[0]) !== isNegative(value[value.length - 1]))
+      seen++;
+  }
+  prefetched.count = seen;
+}
+
+/** The same for `width` numbers per slot. */
+export function prefetchDoubles(numbers: Float64Array, width: number, slots: Int32Array, count: number): void {
+  let sum = 0;
+  for (let index = 0; index < count; index++)
+    if (slots[index] * width < numbers.length) sum += numbers[slots[index] * width];
+  prefetched.count = sum > 0 ? 1 : 0;
+}
+
+function prefetchNumbers(values: readonly unknown[], slots: Int32Array, count: number): void {
+  const { length } = values;
+  let seen = 0;
+  for (let index = 0; index < count; index++) if (slots[index] < length && isNegative(values[slots[index]])) seen++;
+  prefetched.count = seen;
+}
+
+/** A test that the compiler cannot answer without reading, even from an array of numbers. */
+function isNegative(value: unknown): boolean {
+  return typeof value === "number" && value < 0;
+}
