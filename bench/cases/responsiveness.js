@@ -1,24 +1,17 @@
 // What an idle job costs, how soon it answers, and whether backpressure keeps memory flat. Needs Linux.
 // Usage: node bench/cases/responsiveness.js [--scale 1]    (scale 1: 20 s for each)
-import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { startEcho } from "../support/latency.js";
-import { figure, flinkRun, measure, median, printTable } from "../support/measure.js";
+import { cpuSecondsOf, figure, flinkRun, measure, median, printTable } from "../support/measure.js";
 
 const seconds = 20 * Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
-const TICKS_PER_SECOND = 100;
-
-function cpuSeconds(pid) {
-  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11, 13);
-  return (Number(user) + Number(system)) / TICKS_PER_SECOND;
-}
 
 const echo = await startEcho((port) => flinkRun([], "bench/jobs/echo.ts", String(port)));
 await sleep(1000);
-const before = cpuSeconds(echo.pid);
+const before = cpuSecondsOf(echo.pid);
 await sleep(seconds * 1000);
-const idlePercent = ((cpuSeconds(echo.pid) - before) / seconds) * 100;
+const idlePercent = ((cpuSecondsOf(echo.pid) - before) / seconds) * 100;
 const delays = await echo.send(5, seconds / 2);
 await echo.end();
 

@@ -18,13 +18,27 @@ export const flinkRun = (flags, job, ...args) => [
 export async function measure([command, ...args], options) {
   const startedAt = performance.now();
   const child = execa(command, args, { timeout: 900_000, ...options });
-  let peakMb = 0;
-  const sampler = setInterval(() => (peakMb = Math.max(peakMb, peakOfTree(child.pid))), 50);
+  let [peakMb, cpuSeconds] = [0, 0];
+  const sampler = setInterval(() => {
+    peakMb = Math.max(peakMb, peakOfTree(child.pid));
+    cpuSeconds = Math.max(cpuSeconds, cpuSecondsOf(child.pid));
+  }, 50);
   try {
     const { stdout } = await child;
-    return { stdout, peakMb, seconds: (performance.now() - startedAt) / 1000 };
+    return { stdout, peakMb, cpuSeconds, seconds: (performance.now() - startedAt) / 1000 };
   } finally {
     clearInterval(sampler);
+  }
+}
+
+const TICKS_PER_SECOND = 100;
+
+export function cpuSecondsOf(pid) {
+  try {
+    const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11, 13);
+    return (Number(user) + Number(system)) / TICKS_PER_SECOND;
+  } catch {
+    return 0; // it has just ended
   }
 }
 
@@ -58,6 +72,10 @@ export const median = (values) => quantile(values, 0.5);
 
 /** Three significant digits. */
 export const figure = (value) => Number(value.toPrecision(3)).toLocaleString("en-US", { maximumFractionDigits: 6 });
+
+/** The median, then the range. */
+export const spread = (values) =>
+  `${figure(median(values))} (${figure(Math.min(...values))} to ${figure(Math.max(...values))})`;
 
 export function printTable(header, rows) {
   for (const row of [header, header.map(() => "---"), ...rows]) {
