@@ -1,5 +1,6 @@
 // This project beside Flink, PyFlink, Bytewax and a plain loop. Needs Linux, a JDK 17 and Python 3; installs the rest.
-// Usage: node bench/cases/comparison.js [--scale 1] [--runs 1] [--engines "flink-ts,Node loop"] [--chart FILE.svg]
+// Usage: node bench/cases/comparison.js [--scale 1] [--runs 1] [--engines "flink-ts,Node loop"] [--jobs batch,orders]
+//        [--chart FILE.svg]
 import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { barChart } from "../support/chart.js";
@@ -23,10 +24,15 @@ const { values: flags } = parseArgs({
     scale: { type: "string", default: "1" },
     runs: { type: "string", default: "1" },
     engines: { type: "string", default: Object.keys(ENGINES).join(",") },
+    jobs: { type: "string", default: Object.keys(JOBS).join(",") },
     chart: { type: "string" },
   },
 });
 const scale = Number(flags.scale);
+for (const [list, known] of [[flags.jobs, JOBS], [flags.engines, ENGINES]]) {
+  const unknown = list.split(",").find((name) => !Object.hasOwn(known, name));
+  if (unknown !== undefined) throw new Error(`"${unknown}" is none of ${Object.keys(known).join(", ")}.`);
+}
 const engines = [];
 for (const name of flags.engines.split(",")) engines.push({ name, share: 1, ...(await ENGINES[name]()) });
 
@@ -61,7 +67,7 @@ async function latencies(engine) {
 
 const fullSize = engines.filter(({ share }) => share === 1);
 const timings = {};
-for (const job of Object.keys(JOBS)) {
+for (const job of flags.jobs.split(",")) {
   timings[job] = [];
   for (const engine of fullSize) timings[job].push(await run(engine, job, scale));
 }
@@ -75,10 +81,24 @@ printTable(
   ]),
 );
 
+if (flags.chart) {
+  const seconds = Object.fromEntries(
+    Object.entries(timings).map(([job, results]) => [job, results.map((result) => result.seconds)]),
+  );
+  writeFileSync(
+    flags.chart,
+    barChart(
+      "Seconds per job; shorter is better",
+      fullSize.map(({ name }) => name),
+      seconds,
+    ),
+  );
+}
+
 const rows = [];
 for (const engine of engines) {
   const size = scale * engine.share;
-  const large = timings.wordcount[fullSize.indexOf(engine)] ?? (await run(engine, "wordcount", size));
+  const large = timings.wordcount?.[fullSize.indexOf(engine)] ?? (await run(engine, "wordcount", size));
   const small = await run(engine, "wordcount", size / 10);
   const start = await run(engine, "wordcount", ONE_LINE);
   const growth = `${figure(large.seconds / small.seconds)} · ${figure(large.peakMb / small.peakMb)}`;
@@ -105,17 +125,3 @@ printTable(
   ],
   rows,
 );
-
-if (flags.chart) {
-  const seconds = Object.fromEntries(
-    Object.entries(timings).map(([job, results]) => [job, results.map((result) => result.seconds)]),
-  );
-  writeFileSync(
-    flags.chart,
-    barChart(
-      "Seconds per job; shorter is better",
-      fullSize.map(({ name }) => name),
-      seconds,
-    ),
-  );
-}

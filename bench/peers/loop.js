@@ -49,19 +49,23 @@ function spreads(panesPerWindow) {
   }
 }
 
+function countWords(onCount) {
+  const counts = new Map();
+  eachLine(`${data}/words`, (line) => {
+    for (const word of line.toLowerCase().split(" ")) {
+      if (!word) continue;
+      const cell = counts.get(word) ?? counts.set(word, { count: 0 }).get(word);
+      onCount(++cell.count);
+    }
+  });
+  return counts;
+}
+
 const jobs = {
   echo: () =>
     createInterface({ input: connect(Number(data), "127.0.0.1") }).on("line", (line) => console.log(`echo ${line}`)),
-  wordcount() {
-    const counts = new Map();
-    eachLine(`${data}/words`, (line) => {
-      for (const word of line.toLowerCase().split(" ")) {
-        if (!word) continue;
-        const cell = counts.get(word) ?? counts.set(word, { count: 0 }).get(word);
-        emit(++cell.count);
-      }
-    });
-  },
+  wordcount: () => countWords(emit),
+  batch: () => countWords(() => {}).forEach(({ count }) => emit(count)),
   tumbling: () => spreads(1),
   sliding: () => spreads(6),
   orders() {

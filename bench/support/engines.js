@@ -59,7 +59,7 @@ export const ENGINES = {
   },
 
   "Node loop": async () => ({
-    command: (job, argument) => [process.execPath, inProject("bench/peers/loop.js"), programOf(job), argument],
+    command: (job, argument) => [process.execPath, inProject("bench/peers/loop.js"), job, argument],
   }),
 
   async "Bytewax 0.21"() {
@@ -72,8 +72,11 @@ export const ENGINES = {
 
   async "PyFlink 2.3"() {
     const interpreter = await python("apache-flink==2.3.0");
+    // Thread mode embeds Python in the JVM, where it does not know of the virtual environment.
+    const { stdout: packages } = await execa(interpreter, ["-c", "import site; print(site.getsitepackages()[0])"]);
     return {
       command: (job, argument) => [interpreter, inProject("bench/peers/on_pyflink.py"), job, argument],
+      options: { env: { PYTHONPATH: packages } },
       share: 0.01,
       hasJvm: true,
     };
