@@ -29,7 +29,10 @@ const { values: flags } = parseArgs({
   },
 });
 const scale = Number(flags.scale);
-for (const [list, known] of [[flags.jobs, JOBS], [flags.engines, ENGINES]]) {
+for (const [list, known] of [
+  [flags.jobs, JOBS],
+  [flags.engines, ENGINES],
+]) {
   const unknown = list.split(",").find((name) => !Object.hasOwn(known, name));
   if (unknown !== undefined) throw new Error(`"${unknown}" is none of ${Object.keys(known).join(", ")}.`);
 }

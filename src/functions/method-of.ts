@@ -1,10 +1,13 @@
+import { types } from "node:util";
 import { FlinkError } from "../errors/flink-error.js";
 import { previewValue } from "../types/format.js";
 
 /** What to call for a user's function, which may be a lambda or an object with the method. */
 export function methodOf(fn: unknown, method: string): (...args: any[]) => any {
   if (typeof fn === "function") {
-    if (typeof fn.prototype?.[method] !== "function") return fn as (...args: any[]) => any;
+    // From Node 22 on, a generator's prototype has `map`, `flatMap` and the like.
+    if (types.isGeneratorFunction(fn) || typeof fn.prototype?.[method] !== "function")
+      return fn as (...args: any[]) => any;
     throw new FlinkError(`${fn.name} is a class, where a function or an instance is needed.`, {
       hint: `Pass new ${fn.name}().`,
     });
