@@ -36,7 +36,7 @@ const SEEN = {
 
 export const FORMATS = { csv: (record) => Object.values(record).join(","), json: (record) => JSON.stringify(record) };
 
-const linesOf = (path) => readFileSync(path, "utf8").split("\n").filter(Boolean);
+export const linesOf = (path) => readFileSync(path, "utf8").split("\n").filter(Boolean);
 
 function publish(path, lines) {
   mkdirSync(dirname(path), { recursive: true });
@@ -68,7 +68,7 @@ async function claim(folder) {
 }
 
 /** What is left of printed lines once each retraction has met its row, sorted. */
-function settle(lines) {
+export function settle(lines) {
   const counts = new Map();
   for (const line of lines) {
     const row = line.replace(/> [+-][IUD]\[/, "> [");

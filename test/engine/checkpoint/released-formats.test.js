@@ -2,9 +2,9 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { start } from "../../fixtures/savepoints/job.js";
-import { projectRoot } from "../../support/cli.js";
+import { start as startKinds } from "../../fixtures/savepoints/kinds/job.js";
+import { linesOf, savepoints as folder, settle, storedVersions } from "../../support/savepoints.js";
 
-const folder = join(projectRoot, "test/fixtures/savepoints");
 const TIMER = "processing-time timer";
 
 describe("savepoints of earlier releases", () => {
@@ -27,6 +27,21 @@ describe("savepoints of earlier releases", () => {
         const job = await start({ parallelism, options, mayGoOn: () => written.includes(TIMER), written, committed });
         await job.getJobExecutionResult();
         expect(committed.sort()).to.deep.equal([...undisturbed, TIMER].sort());
+      });
+    }
+  }
+
+  for (const version of storedVersions("kinds", "local")) {
+    for (const [backend, parallelism] of [
+      ["hashmap", 3],
+      ["lmdb", 1],
+    ]) {
+      it(`patterns, triggers, large keys and SQL resume from ${version} on ${backend}`, async () => {
+        const stored = join(folder, "kinds", version);
+        const lines = linesOf(join(stored, "before.txt"));
+        const options = { "execution.state-recovery.path": join(stored, "savepoint"), "state.backend.type": backend };
+        await (await startKinds({ parallelism, options, lines })).getJobExecutionResult();
+        expect(settle(lines)).to.deep.equal(linesOf(join(stored, "expected.txt")));
       });
     }
   }
