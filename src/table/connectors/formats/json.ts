@@ -1,6 +1,6 @@
 import { RecordError } from "../../../connectors/formats/bad-records.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
-import { readJsonLines } from "../../../connectors/formats/json/json-lines.js";
+import { type BlockParser, readJsonLines } from "../../../connectors/formats/json/json-lines.js";
 import { matchNames } from "../../../connectors/formats/names.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { Malformed, readJson, type Json } from "../../functions/json/json-tree.js";
@@ -9,6 +9,8 @@ import { fromUtf8 } from "../../types/characters.js";
 import { rowType, type Field } from "../../types/sql-type.js";
 import type { SqlRow } from "../../types/sql-value.js";
 import { refuseOtherKeys } from "./inferred.js";
+import { loadBlock, LONGEST_BLOCK } from "./json-bytes.js";
+import { lineScanner, type LineScanner } from "./json-scanner.js";
 import { declaredOrder, jsonShape, orderOf, type JsonShape } from "./json-shape.js";
 import { leniencyOption, objectConverter, type JsonReadSettings } from "./json-values.js";
 import { lineEncoder, type Batches, type MessageCodec, type Projection, type TableFormat } from "./table-format.js";
@@ -25,11 +27,16 @@ const MOST_LESSONS = 16;
 const MOST_STRICT_MISSES = 100;
 /** The regular expression engine has a limited stack, so longer text always goes to the general parser. */
 const LONGEST_SHAPED = 1 << 18;
+const MOST_SCANNERS = 8;
+/** A scanner is slow until V8 has compiled it, which a small file does not repay. */
+const SCANNED_FROM = 1 << 15;
 const LINE_END = /\r\n?|\n|$/g;
 
+type OnBad = Parameters<BlockParser<SqlRow>>[1];
+
 /**
- * Tries the shapes that it knows, and otherwise parses in full and learns the shape for next time. `JsonFormat` has no
- * use for shapes: it gives whole objects, where a query wants a few typed columns.
+ * Tries a file's scanner, then the shapes that it knows, and otherwise parses in full and learns the shape for next
+ * time. `JsonFormat` has no use for either: it gives whole objects, where a query wants a few typed columns.
  */
 class JsonRowReader {
   private shapes: JsonShape[] = [];
@@ -39,6 +46,9 @@ class JsonRowReader {
   /** Tried first, until it has missed clearly more lines than it has fitted. */
   private strict: JsonShape | undefined;
   private strictLead = 0;
+  /** Made anew from a line that it missed, whenever it misses most of a block. */
+  private scanner: LineScanner | undefined;
+  private scanners = 0;
   private readonly wanted: (Field | undefined)[];
   private readonly convert: (json: Json) => SqlRow | undefined;
   /** The shape that `match` last succeeded with. */
@@ -118,28 +128,48 @@ class JsonRowReader {
   }
 
   /** Returns the rows of whole lines, the line that each came from, and the number of lines. */
-  readBlock(text: string, onBad: (error: unknown, line: number, raw: string) => void) {
+  readBlock(text: string, onBad: OnBad) {
     const records: SqlRow[] = [];
     const origins: number[] = [];
-    let line = 0;
+    const learns = text.length >= SCANNED_FROM && this.scanners < MOST_SCANNERS;
+    const isLoaded = text.length <= LONGEST_BLOCK && (learns || this.scanner !== undefined);
+    if (isLoaded) loadBlock(text);
+    const scanner = isLoaded ? this.scanner : undefined;
+    let [line, misses, sample] = [0, 0, -1];
     for (let start = 0, end = 0; start < text.length; start = end, line++) {
-      try {
-        const match = this.match(text, start);
-        if (match) {
-          end = this.shape.regex.lastIndex;
-          records.push(this.shape.toRow(match));
-        } else {
-          LINE_END.lastIndex = start;
-          const { index } = LINE_END.exec(text)!;
-          end = LINE_END.lastIndex;
-          for (const row of this.parse(text.slice(start, index))) records.push(row);
-        }
-        while (origins.length < records.length) origins.push(line);
-      } catch (error) {
-        onBad(error, line, text.slice(start, end).trimEnd());
+      if (scanner === undefined || (end = scanner(text, start, records)) < 0) {
+        misses++;
+        const before = records.length;
+        end = this.readLine(text, start, records, line, onBad);
+        if (records.length > before) sample = start;
       }
+      while (origins.length < records.length) origins.push(line);
+    }
+    if (isLoaded && text.length >= SCANNED_FROM && misses * 2 > line && sample >= 0) {
+      this.scanner = learns ? lineScanner(text, sample, this.wanted, this.settings) : undefined;
+      this.scanners++;
     }
     return { records, origins, lines: line };
+  }
+
+  /** Gives the start of the next line. */
+  private readLine(text: string, start: number, records: SqlRow[], line: number, onBad: OnBad): number {
+    let end = start;
+    try {
+      const match = this.match(text, start);
+      if (match) {
+        end = this.shape.regex.lastIndex;
+        records.push(this.shape.toRow(match));
+      } else {
+        LINE_END.lastIndex = start;
+        const { index } = LINE_END.exec(text)!;
+        end = LINE_END.lastIndex;
+        for (const row of this.parse(text.slice(start, index))) records.push(row);
+      }
+    } catch (error) {
+      onBad(error, line, text.slice(start, end).trimEnd());
+    }
+    return end;
   }
 }
 
