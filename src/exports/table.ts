@@ -8,9 +8,12 @@ export {
   AsyncScalarFunction,
   AsyncTableFunction,
   type CompletableFuture,
+  type RetractableCollector,
   ScalarFunction,
   type SqlAggregateFunction,
+  TableAggregateFunction,
   TableFunction,
+  type TemporalTableFunction,
 } from "../table/functions/user-classes.js";
 export type { Column, ResolvedSchema } from "../table/api/resolved-schema.js";
 export { ChangelogMode, FormatDescriptor, Schema, TableDescriptor } from "../table/api/schema.js";

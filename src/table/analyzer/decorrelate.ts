@@ -166,6 +166,7 @@ export class Decorrelator {
       case "normalize":
       case "expand":
       case "temporalJoin":
+      case "tableAggregate":
       case "windowAggregate":
       case "windowTable":
       case "match":

@@ -14,7 +14,7 @@ import { correlate } from "./lateral.js";
 import { matchRelation } from "./match.js";
 import { type NamedColumn, namedColumns, requireDistinct, resolveName, unknownName } from "./names.js";
 import { readTable } from "./tables.js";
-import { temporalJoin } from "./temporal.js";
+import { temporalCall, temporalJoin } from "./temporal.js";
 import { isWindowFunction, windowTable } from "./windows.js";
 
 type JoinNode = From & { kind: "join" };
@@ -166,6 +166,16 @@ function rightSide(
     if (type !== "inner" && type !== "left")
       throw unsupported(`A ${node.type} JOIN with ${what}`, node.at, "Use an inner or a LEFT JOIN.");
   };
+  const versioned = from.kind === "function" ? temporalCall(from, context) : undefined;
+  if (versioned) {
+    requireLeftDriven("a temporal table function");
+    const { relation, version, asOf } = versioned;
+    const complete = temporalJoin(left, asOf, relation, node.at, version);
+    return {
+      right: { columns: namesOf(from, relation, context) },
+      complete: (condition) => complete(join(type, left.relation, relation, condition, node.at)),
+    };
+  }
   if (from.kind === "unnest" || (from.kind === "function" && generatesRows(from))) {
     requireLeftDriven("a table function");
     const joined = located(from.at, () => correlate(left, from, keepsLeft(type)));

@@ -1,4 +1,5 @@
 import { type Expr, TRUE } from "../expressions/expr.js";
+import { misplacedFunction } from "../expressions/resolve.js";
 import { tableFunctionFields } from "../functions/user-calls.js";
 import { optionalFields } from "../logical/builders.js";
 import type { Correlate } from "../logical/relation.js";
@@ -53,7 +54,8 @@ function elementFields({ type }: Expr, at: Span | undefined): Field[] {
 function tableFunction(block: Block, { name, args, definition, at }: From & { kind: "function" }): Generated {
   const { functions } = block.context.scope;
   const generator = definition ?? functions.get(name.toUpperCase());
-  if (generator?.kind !== "table") {
+  if (generator && generator.kind !== "table") throw misplacedFunction(generator);
+  if (!generator) {
     const known = [...functions.values()].filter((each) => each.kind === "table").map((each) => each.name);
     throw new SqlError(
       `Table function '${name}' not found.`,

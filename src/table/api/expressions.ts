@@ -2,7 +2,7 @@ import { FlinkError } from "../../errors/flink-error.js";
 import { aliasOf, ApiExpression, builtin, keyword, nodeOf, type Operand } from "./api-expression.js";
 import { DataType, sqlTypeOf, type DataTypeLike } from "./data-types.js";
 import type { JsonOnNull, TimeIntervalUnit } from "./expression-methods.js";
-import type { UserFunctionLike } from "../functions/user-classes.js";
+import type { TableApiFunction, UserFunctionLike } from "../functions/user-classes.js";
 import { planner } from "./load-planner.js";
 
 /** The column with this name. `$("*")` is all of them. */
@@ -23,7 +23,10 @@ export function lit(value: unknown, type?: DataTypeLike): ApiExpression {
 export const nullOf = (type: DataTypeLike): ApiExpression => lit(null, new DataType(sqlTypeOf(type)).nullable());
 
 /** Calls a built-in or registered function by name, or one with a `getResultType` method directly. */
-export function call(fn: string | UserFunctionLike, ...args: Operand[]): ApiExpression {
+export function call(fn: string | UserFunctionLike, ...args: Operand[]): ApiExpression;
+/** The same for a table aggregate function or a temporal table function. */
+export function call(fn: TableApiFunction, ...args: Operand[]): ApiExpression;
+export function call(fn: string | UserFunctionLike | TableApiFunction, ...args: Operand[]): ApiExpression {
   const name = typeof fn === "string" ? fn : (typeof fn === "function" ? fn.name : fn.constructor.name) || "anonymous";
   const definition = typeof fn === "string" ? undefined : planner().describeFunction(name, fn);
   return new ApiExpression({ kind: "call", name, args: args.map(nodeOf), definition });

@@ -30,6 +30,11 @@ export class Translation {
     return this.rewrite(nodeOf(operand));
   }
 
+  /** From now on, `node` stands for `replacement`. */
+  replace(node: Expression, replacement: Expression): void {
+    this.rewritten.set(node, replacement);
+  }
+
   select(items: SelectItem[]): Relation {
     return this.session.analyze({ kind: "select", ...this.clauses, items });
   }

@@ -8,7 +8,7 @@ import { parsePath } from "../parser/parse.js";
 import { Session } from "../session/session.js";
 import { ApiExpression } from "./api-expression.js";
 import { DataType, type DataTypeLike } from "./data-types.js";
-import type { UserFunctionLike } from "../functions/user-classes.js";
+import type { TableApiFunction, UserFunctionLike } from "../functions/user-classes.js";
 import { refuseMethods } from "./missing-methods.js";
 import type { TableDescriptor } from "./schema.js";
 import { StatementSet } from "./statement-set.js";
@@ -145,13 +145,21 @@ export class TableEnvironment {
     return this.catalog.drop(parsePath(path), "view", { temporary: true, ifExists: true });
   }
 
-  /** Registers a scalar, table or aggregate function under a name that hides any built-in one. */
-  createTemporarySystemFunction(name: string, fn: UserFunctionLike, resultType?: DataTypeLike): void {
+  /** Registers a function of any kind under a name that hides any built-in one. */
+  createTemporarySystemFunction(name: string, fn: UserFunctionLike, resultType?: DataTypeLike): void;
+  createTemporarySystemFunction(name: string, fn: UserFunctionLike | TableApiFunction, resultType?: DataTypeLike): void;
+  createTemporarySystemFunction(
+    name: string,
+    fn: UserFunctionLike | TableApiFunction,
+    resultType?: DataTypeLike,
+  ): void {
     this.catalog.functions.create(name, { loaded: describeFunction(name, fn, resultType), temporary: true });
   }
 
   /** The same as `createTemporarySystemFunction`. */
-  createTemporaryFunction(name: string, fn: UserFunctionLike, resultType?: DataTypeLike): void {
+  createTemporaryFunction(name: string, fn: UserFunctionLike, resultType?: DataTypeLike): void;
+  createTemporaryFunction(name: string, fn: UserFunctionLike | TableApiFunction, resultType?: DataTypeLike): void;
+  createTemporaryFunction(name: string, fn: UserFunctionLike | TableApiFunction, resultType?: DataTypeLike): void {
     this.createTemporarySystemFunction(name, fn, resultType);
   }
 
@@ -166,7 +174,9 @@ export class TableEnvironment {
   }
 
   /** A function that is given as code is not saved with a catalog. A temporary one of the same name hides it. */
-  createFunction(name: string, fn: UserFunctionLike, resultType?: DataTypeLike): void {
+  createFunction(name: string, fn: UserFunctionLike, resultType?: DataTypeLike): void;
+  createFunction(name: string, fn: UserFunctionLike | TableApiFunction, resultType?: DataTypeLike): void;
+  createFunction(name: string, fn: UserFunctionLike | TableApiFunction, resultType?: DataTypeLike): void {
     this.catalog.functions.create(name, { loaded: describeFunction(name, fn, resultType), temporary: false });
   }
 

@@ -1,15 +1,19 @@
 import { FlinkError } from "../../errors/flink-error.js";
-import { columnIndex, requireDistinct } from "../analyzer/names.js";
+import { columnIndex } from "../analyzer/names.js";
+import { versionedBy } from "../analyzer/temporal.js";
+import { TemporalTableFunction } from "../functions/user-classes.js";
 import type { Relation } from "../logical/relation.js";
 import { timeRoles } from "../logical/time-attributes.js";
-import type { Expression, From, Insert, JoinType, Ordered, Query } from "../parser/ast.js";
-import { aliasOf, ApiExpression, nodeOf, type Operand } from "./api-expression.js";
+import type { From, Insert, JoinType, Ordered, Query } from "../parser/ast.js";
+import { aliasOf, type ApiExpression, nodeOf, type Operand } from "./api-expression.js";
+import { Grouping, type Selection } from "./grouping.js";
 import { refuseMethods } from "./missing-methods.js";
 import { ResolvedSchema } from "./resolved-schema.js";
 import type { TableDescriptor } from "./schema.js";
-import { columnNamed, Translation, type Clauses } from "./select-list.js";
+import { columnNamed } from "./select-list.js";
 import { insertOf, type TableContext } from "./table-context.js";
 import type { TableResult } from "./table-result.js";
+import { columnsOfTable, selected, TableSteps } from "./table-steps.js";
 import { GroupWindow, type OverWindow } from "./windows.js";
 
 /** A table that only waits for its `select`. */
@@ -21,6 +25,8 @@ export interface Selectable {
 export interface GroupedTable extends Selectable {
   /** Computes one aggregate, named with `as`, for the next `select`. A ROW gives a column for each field. */
   aggregate(aggregateFunction: ApiExpression): Selectable;
+  /** Gives the rows that a `TableAggregateFunction` makes of each group. `as` names their columns. */
+  flatAggregate(tableAggregateFunction: ApiExpression): Selectable;
 }
 
 /** An INSERT that has not been started. */
@@ -31,12 +37,12 @@ export interface TablePipeline {
   explain(): string;
 }
 
-const FLAT_AGGREGATE_HINT = "Aggregate into an ARRAY, and UNNEST it.";
-const ALL = [{ expression: { kind: "star", path: [] } as Expression }];
+const ALL = columnsOfTable();
 
 /** A query. Each method checks its arguments at once and gives a new table; nothing runs until `execute`. */
 export class Table {
   private viewName: string | undefined;
+  private readonly steps: TableSteps;
   /** @internal */
   readonly relation: Relation;
 
@@ -47,10 +53,11 @@ export class Table {
     private readonly ordering?: Ordered,
   ) {
     this.relation = relation;
+    this.steps = new TableSteps(context.session, relation);
   }
 
   select(...columns: Operand[]): Table {
-    return this.selecting(this.translation()).select(...columns);
+    return new Table(this.context, selected(this.steps.translation(), columns));
   }
 
   /** Renames the columns from the first on. */
@@ -63,7 +70,12 @@ export class Table {
 
   /** Keeps the rows for which the condition is TRUE. */
   where(condition: Operand): Table {
-    return this.derive({ kind: "select", items: ALL, from: this.from(), where: this.translation().node(condition) });
+    return this.derive({
+      kind: "select",
+      items: ALL,
+      from: this.steps.from,
+      where: this.steps.translation().node(condition),
+    });
   }
 
   /** The same as `where`. */
@@ -77,8 +89,9 @@ export class Table {
 
   /** A column with the name of an existing one takes its place. */
   addOrReplaceColumns(...columns: Operand[]): Table {
-    const all = [...this.columns(), ...columns.flatMap((column) => this.translation().expanded(column))];
-    const names = this.translation()
+    const all = [...this.columns(), ...columns.flatMap((column) => this.steps.translation().expanded(column))];
+    const names = this.steps
+      .translation()
       .items(all)
       .map((item) => item.alias!);
     return this.select(...new Map(all.map((column, at) => [names[at], column.as(names[at])])).values());
@@ -93,13 +106,13 @@ export class Table {
 
   dropColumns(...columns: ApiExpression[]): Table {
     const dropped = columns
-      .flatMap((column) => this.translation().expanded(column))
+      .flatMap((column) => this.steps.translation().expanded(column))
       .map((column) => this.indexOf(column));
     return this.select(...this.columns().filter((_, at) => !dropped.includes(at)));
   }
 
   distinct(): Table {
-    return this.derive({ kind: "select", distinct: true, items: ALL, from: this.from() });
+    return this.derive({ kind: "select", distinct: true, items: ALL, from: this.steps.from });
   }
 
   /** Follow it with a `select` of keys and aggregates. */
@@ -114,6 +127,16 @@ export class Table {
     return this.grouped([]).aggregate(aggregateFunction);
   }
 
+  /** Takes all rows as one group. See `GroupedTable.flatAggregate`. */
+  flatAggregate(tableAggregateFunction: ApiExpression): Selectable {
+    return this.grouped([]).flatAggregate(tableAggregateFunction);
+  }
+
+  /** A function to register, which gives the row of each key that was the latest at the time of its argument. */
+  createTemporalTableFunction(timeAttribute: ApiExpression, primaryKey: ApiExpression): TemporalTableFunction {
+    return new TemporalTableFunction(versionedBy(this.relation, this.indexOf(timeAttribute), this.indexOf(primaryKey)));
+  }
+
   /** Group by the window's name next, and by any other keys. */
   window(window: GroupWindow): { groupBy(...keys: Operand[]): GroupedTable; groupBy(...keys: Operand[]): Selectable };
   /** Use the windows with `over` in the next `select`. */
@@ -121,36 +144,35 @@ export class Table {
   window(...windows: (GroupWindow | OverWindow)[]) {
     const [first] = windows;
     if (first instanceof GroupWindow) return { groupBy: (...keys: Operand[]) => this.grouped(keys, first) };
-    return this.selecting(
-      this.translation({ windows: new Map((windows as OverWindow[]).map(({ alias, spec }) => [alias, spec])) }),
-    );
+    const named = new Map((windows as OverWindow[]).map(({ alias, spec }) => [alias, spec]));
+    return this.selecting((columns) => selected(this.steps.translation({ windows: named }), columns));
   }
 
   /** The two tables must have no column name in common. Without a condition, add one with `where`. */
   join(right: Table, condition?: Operand): Table {
-    return this.joined("INNER", this.sameEnvironment(right).from(), condition);
+    return this.joined("INNER", this.sameEnvironment(right).steps.from, condition);
   }
 
   leftOuterJoin(right: Table, condition?: Operand): Table {
-    return this.joined("LEFT", this.sameEnvironment(right).from(), condition);
+    return this.joined("LEFT", this.sameEnvironment(right).steps.from, condition);
   }
 
   rightOuterJoin(right: Table, condition: Operand): Table {
-    return this.joined("RIGHT", this.sameEnvironment(right).from(), condition);
+    return this.joined("RIGHT", this.sameEnvironment(right).steps.from, condition);
   }
 
   fullOuterJoin(right: Table, condition: Operand): Table {
-    return this.joined("FULL", this.sameEnvironment(right).from(), condition);
+    return this.joined("FULL", this.sameEnvironment(right).steps.from, condition);
   }
 
   /** Joins each row with the rows that a table function makes of it, as in `call("split", $("line")).as("word")`. */
   joinLateral(tableFunction: ApiExpression, condition?: Operand): Table {
-    return this.joined("INNER", this.lateral(tableFunction), condition);
+    return this.joined("INNER", this.steps.lateral(tableFunction), condition);
   }
 
   /** Also keeps the rows of which the function makes none. */
   leftOuterJoinLateral(tableFunction: ApiExpression, condition?: Operand): Table {
-    return this.joined("LEFT", this.lateral(tableFunction), condition);
+    return this.joined("LEFT", this.steps.lateral(tableFunction), condition);
   }
 
   /** Replaces each row by the result of a scalar function; a ROW gives a column for each field. */
@@ -166,9 +188,7 @@ export class Table {
 
   /** Replaces each row by the rows of a table function. */
   flatMap(tableFunction: ApiExpression): Table {
-    const right = this.lateral(tableFunction);
-    const items = [{ expression: { kind: "star", path: [right.alias!.name] } as Expression }];
-    return this.derive({ kind: "select", items, from: { kind: "join", type: "INNER", left: this.from(), right } });
+    return this.derive(this.steps.flatMap(tableFunction));
   }
 
   union(other: Table): Table {
@@ -198,7 +218,7 @@ export class Table {
 
   /** In streaming mode, the first key must be a time column unless `fetch` follows. */
   orderBy(...keys: ApiExpression[]): Table {
-    const translation = this.translation();
+    const translation = this.steps.translation();
     const orderBy = keys.map((key) => ({
       expression: translation.node(key),
       descending: key.traits.descending ?? false,
@@ -272,17 +292,13 @@ export class Table {
 
   /** @internal */
   asQuery(): Query {
-    return { kind: "select", items: ALL, from: this.from() };
+    return { kind: "select", items: ALL, from: this.steps.from };
   }
 
   /** @internal */
   relationIn(context: TableContext): Relation {
     if (context === this.context) return this.relation;
     throw new FlinkError("Only tables of the same TableEnvironment can be combined.");
-  }
-
-  private from(): From {
-    return { kind: "relation", relation: this.relation };
   }
 
   private columns(): ApiExpression[] {
@@ -298,20 +314,6 @@ export class Table {
     return other;
   }
 
-  private translation(
-    clauses: Partial<Clauses> = {},
-    aliases?: Map<string, Expression>,
-    window?: GroupWindow,
-  ): Translation {
-    return new Translation(
-      this.context.session,
-      this.relation.fields,
-      { from: this.from(), ...clauses },
-      aliases,
-      window,
-    );
-  }
-
   private derive(query: Query): Table {
     return new Table(this.context, this.context.session.analyzeStep(query));
   }
@@ -320,75 +322,21 @@ export class Table {
     return new Table(this.context, this.context.session.analyze(query), query);
   }
 
-  private selecting(translation: Translation): Selectable {
-    return {
-      select: (...columns) => {
-        const items = translation.items(columns);
-        if (items.length === 0) throw new FlinkError("A table needs at least one column.");
-        requireDistinct(
-          items.map((item) => item.alias!),
-          undefined,
-        );
-        return new Table(this.context, translation.select(items));
-      },
-    };
+  private selecting(selection: Selection): Selectable {
+    return { select: (...columns) => new Table(this.context, selection(columns)) };
   }
 
   private grouped(keys: readonly Operand[], window?: GroupWindow): GroupedTable {
-    const plain = this.translation();
-    const expanded = keys.flatMap((key) => plain.expanded(key));
-    const isWindow = ({ node }: ApiExpression) => node.kind === "name" && node.path[0] === window?.alias;
-    if (window && !expanded.some(isWindow))
-      throw new FlinkError(`groupBy must name the window, as $("${window.alias}").`);
-    const groupBy = expanded.map((key) =>
-      plain.node(
-        isWindow(key) ? new ApiExpression({ kind: "call", name: window!.kind, args: [...window!.args] }) : key,
-      ),
-    );
-    const aliases = new Map(
-      expanded.flatMap(({ traits }, at) => (traits.names ? [[traits.names[0], groupBy[at]] as const] : [])),
-    );
-    const translation = this.translation({ groupBy }, aliases, window);
-    const grouped = {
-      ...this.selecting(translation),
-      aggregate: (call: ApiExpression) =>
-        this.selecting(this.translation({ groupBy }, new Map([...aliases, ...translation.results(call)]), window)),
-    };
-    return refuseMethods(grouped, "Table", { flatAggregate: FLAT_AGGREGATE_HINT });
-  }
-
-  private lateral(tableFunction: ApiExpression): From {
-    const node = this.translation().node(tableFunction);
-    if (node.kind !== "call") throw new FlinkError(`Expected a call of a table function, but got ${tableFunction}.`);
-    const alias = { name: "$lateral", columns: tableFunction.traits.names?.slice() };
+    const grouping = new Grouping(this.steps, keys, window);
     return {
-      kind: "function",
-      name: node.name,
-      definition: node.definition,
-      args: node.args.map((value) => ({ value })),
-      alias,
+      ...this.selecting(grouping.select),
+      aggregate: (call) => this.selecting(grouping.aggregate(call)),
+      flatAggregate: (call) => this.selecting(grouping.flatAggregate(call)),
     };
   }
 
   private joined(type: JoinType, right: From, condition: Operand | undefined): Table {
-    const from: From = { kind: "join", type, left: this.from(), right };
-    const names = this.relation.fields.map((field) => field.name);
-    const rightOnly = {
-      kind: "select",
-      from: { ...from, right: { ...right, alias: { ...right.alias, name: "$right" } } },
-    } as const;
-    const others = this.context.session.analyze({
-      ...rightOnly,
-      items: [{ expression: { kind: "star", path: ["$right"] } }],
-    }).fields;
-    const shared = others.filter((field) => names.includes(field.name)).map((field) => field.name);
-    if (shared.length > 0) {
-      throw new FlinkError(`Both sides of the join have the column ${shared.join(", ")}.`, {
-        hint: "Rename one side with as() or renameColumns().",
-      });
-    }
-    const on = condition === undefined ? undefined : this.translation({ from }).node(condition);
-    return this.derive({ kind: "select", items: ALL, from: { ...from, on } });
+    return this.derive(this.steps.join(type, right, condition));
   }
 
   private combined(operator: "UNION" | "INTERSECT" | "EXCEPT", all: boolean, other: Table): Table {
@@ -403,8 +351,6 @@ export class Table {
 }
 
 refuseMethods(Table.prototype, "Table", {
-  flatAggregate: FLAT_AGGREGATE_HINT,
-  createTemporalTableFunction: "Join the table FOR SYSTEM_TIME AS OF in SQL.",
   partitionBy: "Use keyBy and a KeyedProcessFunction on toDataStream.",
   process: "Use a ProcessFunction on toDataStream.",
   toChangelog: "Use toChangelogStream.",

@@ -17,7 +17,8 @@ export const functionTable: Connector = ({ table, options, functions }) => {
           `names '${name}', which is not a function`,
           suggestion(name, functions?.keys() ?? [], "functions"),
         );
-      if (user.kind === "aggregate") throw options.invalid("function", `names the aggregate function '${name}'`);
+      if (user.kind !== "scalar" && user.kind !== "table")
+        throw options.invalid("function", `names the ${user.kind} function '${name}'`);
       if (table.primaryKey.length === 0)
         throw new FlinkError(`Table ${table.name} needs a PRIMARY KEY, whose columns are the arguments of ${name}.`);
       const parameters = columnIndexes(table, table.primaryKey);

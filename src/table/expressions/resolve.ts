@@ -28,13 +28,19 @@ function unknownFunction(name: string, scope: Scope): ExpressionError {
   });
 }
 
+export function misplacedFunction({ kind, name }: UserFunction): ExpressionError {
+  const use = {
+    scalar: `SELECT ${name}(...)`,
+    table: `FROM t, LATERAL TABLE(${name}(...))`,
+    aggregate: "SELECT ... GROUP BY",
+    "table aggregate": `the Table API's flatAggregate(call("${name}", ...))`,
+    "temporal table": `FROM t, LATERAL TABLE(${name}(t.time_attribute))`,
+  }[kind];
+  return new ExpressionError(`The ${kind} function '${name}' cannot be called here.`, { hint: `Use it as in ${use}.` });
+}
+
 function resolveUserCall(user: UserFunction, args: readonly Expr[]): Call {
-  if (user.kind !== "scalar") {
-    const use = user.kind === "table" ? `FROM t, LATERAL TABLE(${user.name}(...))` : "SELECT ... GROUP BY";
-    throw new ExpressionError(`The ${user.kind} function '${user.name}' cannot be called here.`, {
-      hint: `Use it as in ${use}.`,
-    });
-  }
+  if (user.kind !== "scalar") throw misplacedFunction(user);
   const call: Call = { kind: "call", name: user.name, args, type: user.resultType, user };
   // An asynchronous call is too dear to repeat.
   return user.async || user.implementation.isDeterministic?.() === false ? { ...call, volatile: true } : call;

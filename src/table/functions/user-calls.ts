@@ -1,3 +1,5 @@
+import { types } from "node:util";
+import type { Collector } from "../../contracts/functions/functions.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { OperatorContext } from "../../operators/operator.js";
 import { copyValue } from "../../values/codec/copy.js";
@@ -5,10 +7,11 @@ import type { Field, SqlType } from "../types/sql-type.js";
 import type { SqlRow, SqlValue } from "../types/sql-value.js";
 import { fromUserValue, toUserValue } from "../types/user-values.js";
 import { functionContext } from "./function-context.js";
+import type { RetractableCollector } from "./user-classes.js";
 import type { UserFunction } from "./user-function.js";
 
-export function argumentsConverter(types: readonly SqlType[]): (args: SqlValue[]) => unknown[] {
-  const converters = types.map(toUserValue);
+export function argumentsConverter(argumentTypes: readonly SqlType[]): (args: SqlValue[]) => unknown[] {
+  const converters = argumentTypes.map(toUserValue);
   return (args) => converters.map((convert, index) => convert(args[index]));
 }
 
@@ -22,7 +25,7 @@ function synchronous<T>(user: UserFunction, result: T): T {
   // The job fails with the error below, whatever becomes of this promise.
   result.catch(() => {});
   throw new FlinkError(`The function ${user.name} returned a promise, but is not an asynchronous one.`, {
-    hint: user.kind === "aggregate" ? "An aggregate function must be synchronous." : "Declare it with `async`.",
+    hint: user.kind.endsWith("aggregate") ? "An aggregate function must be synchronous." : "Declare it with `async`.",
   });
 }
 
@@ -61,6 +64,17 @@ export function bindTableFunction(user: UserFunction, argumentTypes: readonly Sq
   };
 }
 
+/** Has a table aggregate function give its rows to `out`. */
+export function emitFrom(
+  user: UserFunction,
+  method: "emitValue" | "emitUpdateWithRetract",
+  accumulator: unknown,
+  out: Collector<unknown> | RetractableCollector<unknown>,
+): void {
+  const returned = synchronous(user, user.implementation[method](accumulator, out));
+  if (types.isGeneratorObject(returned)) for (const value of returned) out.collect(value);
+}
+
 export function bindAggregateFunction(user: UserFunction, argumentTypes: readonly SqlType[]) {
   const { implementation } = user;
   const [convert, convertResult] = [argumentsConverter(argumentTypes), resultConverter(user)];
@@ -71,12 +85,17 @@ export function bindAggregateFunction(user: UserFunction, argumentTypes: readonl
     if (returned !== undefined) return returned;
     throw new FlinkError(`The accumulator of ${user.name} is not an object, so ${method} must return the new one.`);
   };
+  const emitted = (state: unknown) => {
+    const rows: SqlValue[] = [];
+    emitFrom(user, "emitValue", state, { collect: (value) => void rows.push(convertResult([value])[0]) });
+    return rows;
+  };
   return {
     create: () => implementation.createAccumulator(),
     accumulate: (state: unknown, ...args: SqlValue[]) => update("accumulate", state, convert(args)),
     retract: (state: unknown, ...args: SqlValue[]) => update("retract", state, convert(args)),
     merge: (state: unknown, other: unknown) => update("merge", state, [[copyValue(other)]]),
-    value: (state: unknown) => convertResult(synchronous(user, implementation.getValue(state))),
+    value: user.emits ? emitted : (state: unknown) => convertResult(synchronous(user, implementation.getValue(state))),
   };
 }
 

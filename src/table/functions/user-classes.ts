@@ -1,7 +1,10 @@
+import type { Collector } from "../../contracts/functions/functions.js";
 import type { FunctionContext } from "./function-context.js";
 import type { DataTypeLike } from "../types/data-type.js";
+import { type Field, rowType } from "../types/sql-type.js";
+import type { UserFunction } from "./user-function.js";
 
-/** What the three kinds of functions may have besides their own methods. Each subtask has its own copy. */
+/** What every kind of function may have besides their own methods. Each subtask has its own copy. */
 export abstract class UserDefinedFunction {
   open?(context: FunctionContext): void | Promise<void>;
   close?(): void | Promise<void>;
@@ -58,7 +61,42 @@ export interface SqlAggregateFunction<Result = unknown, Accumulator = any> exten
   merge?(accumulator: Accumulator, others: Accumulator[]): unknown;
 }
 
+/** Takes the changes to the rows of one group. */
+export interface RetractableCollector<T> extends Collector<T> {
+  /** Takes back a row that was collected before. */
+  retract(record: T): void;
+}
+
+/** Makes any number of rows of a group, for `flatAggregate`. It needs `emitValue` or `emitUpdateWithRetract`. */
+export abstract class TableAggregateFunction<T = unknown, Accumulator = any> extends UserDefinedFunction {
+  abstract createAccumulator(): Accumulator;
+  abstract accumulate(accumulator: Accumulator, ...args: any[]): unknown;
+  /** Gives all rows of the group. */
+  emitValue?(accumulator: Accumulator, out: Collector<T>): void;
+  /** Gives only what has changed since its last call. It is preferred on a stream without windows. */
+  emitUpdateWithRetract?(accumulator: Accumulator, out: RetractableCollector<T>): void;
+  /** Needed when the input has updates or deletes. */
+  retract?(accumulator: Accumulator, ...args: any[]): unknown;
+  /** Needed for session windows. */
+  merge?(accumulator: Accumulator, others: Accumulator[]): unknown;
+}
+
+/** What `Table.createTemporalTableFunction` gives. Register it, and call it in a lateral join. */
+export class TemporalTableFunction {
+  /** @internal */
+  constructor(private readonly table: { readonly relation: { readonly fields: readonly Field[] } }) {}
+
+  /** @internal */
+  describe(name: string): UserFunction {
+    const { table } = this;
+    return { name, kind: "temporal table", implementation: table, resultType: rowType(table.relation.fields) };
+  }
+}
+
 type FunctionObject = { eval(...args: any[]): unknown } | SqlAggregateFunction;
 
-/** A lambda, a generator function, an instance of one of the three kinds, or a class that needs no arguments. */
+/** A lambda, a generator function, an instance of one of the classes above, or a class that needs no arguments. */
 export type UserFunctionLike = ((...args: any[]) => unknown) | FunctionObject | (new () => FunctionObject);
+
+/** The kinds of function that only a program can use or make. */
+export type TableApiFunction = TableAggregateFunction | (new () => TableAggregateFunction) | TemporalTableFunction;

@@ -104,6 +104,8 @@ function attributes(
       };
     case "aggregate":
       return { groupBy: names(relation.keys), select: relation.aggregations.map(aggregated) };
+    case "tableAggregate":
+      return { groupBy: names(relation.keys), invocation: [relation.user.name, ...relation.args.map(text)] };
     case "windowAggregate":
       return {
         groupBy: names(relation.keys),

@@ -92,6 +92,8 @@ function settingsOf(
       return [relation.outer, relation.time, each(conjuncts(relation.condition)).sort()];
     case "aggregate":
       return [relation.keys, relation.aggregations.map(aggregated), ...(relation.firing ? ["firing"] : [])];
+    case "tableAggregate":
+      return [relation.keys, relation.user.name, each(relation.args)];
     case "windowAggregate":
       return [relation.keys, relation.time, windowed(relation.window), relation.aggregations.map(aggregated)];
     case "windowTable":

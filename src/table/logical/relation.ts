@@ -148,7 +148,7 @@ export interface TemporalJoin extends Binary<"temporalJoin"> {
   readonly outer: boolean;
   readonly time: number;
   readonly hint?: LookupHint;
-  /** Columns of the right. */
+  /** Columns of the right. If `time` above is a processing time, the latest row of each key counts. */
   readonly version?: { readonly key: readonly number[]; readonly time: number };
 }
 
@@ -171,6 +171,13 @@ export interface Aggregate extends Unary<"aggregate"> {
   readonly keys: readonly number[];
   readonly aggregations: readonly Aggregation[];
   readonly ttl?: number;
+}
+
+/** The keys, then the columns of the rows that a table aggregate function makes of each group. */
+export interface TableAggregate extends Unary<"tableAggregate"> {
+  readonly keys: readonly number[];
+  readonly user: UserFunction;
+  readonly args: readonly Expr[];
 }
 
 /** The keys, the aggregates, then the window's start, end and time. */
@@ -253,6 +260,7 @@ export type Relation =
   | Join
   | TemporalJoin
   | Aggregate
+  | TableAggregate
   | WindowAggregate
   | WindowTable
   | Over

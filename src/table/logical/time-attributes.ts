@@ -88,6 +88,7 @@ export const timeRoles = memoized((relation): readonly TimeRole[] => {
     case "scan":
     case "stream":
     case "values":
+    case "tableAggregate":
       return padded([]);
   }
 });
@@ -103,6 +104,8 @@ export const isUpdating = memoized((relation): boolean => {
     case "windowAggregate":
     case "match":
       return false;
+    case "tableAggregate":
+      return true;
     case "aggregate":
       return relation.firing !== undefined || !windowEnd(relation.input, relation.keys);
     case "rank":

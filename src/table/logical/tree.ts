@@ -39,6 +39,8 @@ export function mapExprs(relation: Relation, change: (expr: Expr) => Expr): Rela
         ...relation,
         aggregations: relation.aggregations.map((aggregation) => mapAggregation(aggregation, change)),
       };
+    case "tableAggregate":
+      return { ...relation, args: each(relation.args) };
     case "over":
       return { ...relation, calls: relation.calls.map((call) => mapOverCall(call, change)) };
     case "match":

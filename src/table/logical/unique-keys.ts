@@ -65,6 +65,7 @@ export const uniqueKeys = memoized((relation): readonly Key[] => {
     case "expand":
     case "correlate":
     case "temporalJoin":
+    case "tableAggregate":
     case "windowAggregate":
     case "windowTable":
     case "union":
@@ -110,6 +111,7 @@ function updateKeys(relation: Relation): readonly Key[] {
     case "correlate":
     case "join":
     case "temporalJoin":
+    case "tableAggregate":
     case "windowAggregate":
     case "windowTable":
     case "over":

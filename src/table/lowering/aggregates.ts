@@ -1,9 +1,9 @@
 import { TableOptions } from "../../config/options/table.js";
 import { defineOperator } from "../../operators/operator.js";
-import { canMerge, canRetract, dependsOnOrder } from "../functions/aggregates/resolve.js";
+import { type AggregateCall, canMerge, canRetract, dependsOnOrder } from "../functions/aggregates/resolve.js";
 import { range } from "../logical/builders.js";
 import { nodeText } from "../logical/explain.js";
-import type { Aggregate, WindowAggregate, WindowTable } from "../logical/relation.js";
+import type { Aggregate, TableAggregate, WindowAggregate, WindowTable } from "../logical/relation.js";
 import { timeRoles, windowEnd } from "../logical/time-attributes.js";
 import { FinalAggregateOperator } from "../operators/aggregate/final-aggregate.js";
 import { FiringAggregateOperator } from "../operators/aggregate/firing-aggregate.js";
@@ -11,9 +11,10 @@ import { type AggregateConfig, GroupAggregateOperator } from "../operators/aggre
 import { type LocalAggregateConfig, LocalAggregateOperator } from "../operators/aggregate/local-aggregate.js";
 import type { MiniBatchSettings } from "../operators/aggregate/mini-batch.js";
 import { SessionAggregateOperator, SessionTableOperator } from "../operators/aggregate/sessions.js";
+import { TableAggregateOperator } from "../operators/aggregate/table-aggregate.js";
 import { WindowAggregateOperator, type Windowing } from "../operators/aggregate/window-aggregate.js";
 import { rowKey } from "../operators/rows.js";
-import { SqlError } from "../parser/sql-error.js";
+import { type Span, SqlError } from "../parser/sql-error.js";
 import { type Flow, type Lowering, type OperatorSpec, statefulSpec, stateSettings } from "./flow.js";
 
 function miniBatchOf({ configuration }: Lowering): MiniBatchSettings | undefined {
@@ -31,6 +32,15 @@ function miniBatchOf({ configuration }: Lowering): MiniBatchSettings | undefined
   );
 }
 
+function requireRetract(call: Pick<AggregateCall, "name" | "user">, at: Span | undefined): void {
+  if (canRetract(call)) return;
+  throw new SqlError(
+    `The aggregate ${call.name} cannot take rows back, but its input is updating.`,
+    at,
+    call.user ? "Give it a retract method." : "Use batch mode.",
+  );
+}
+
 /** Adds the aggregate that `define` makes, after a local one with the settings `local` if there are any and it can have one. */
 function phased(
   lowering: Lowering,
@@ -42,14 +52,7 @@ function phased(
   let flow = lowering.lower(node.input);
   let { keys } = node;
   const { types, updating } = flow.layout;
-  const stuck = updating ? aggregations.find(({ call }) => !canRetract(call)) : undefined;
-  if (stuck) {
-    throw new SqlError(
-      `The aggregate ${stuck.call.name} cannot take rows back, but its input is updating.`,
-      node.at,
-      stuck.call.user ? "Give it a retract method." : "Use batch mode.",
-    );
-  }
+  if (updating) for (const { call } of aggregations) requireRetract(call, node.at);
   const spec = { aggregations, keyTypes: keys.map((key) => types[key]), retracting: updating };
   const packed =
     local !== undefined &&
@@ -108,6 +111,16 @@ export function lowerAggregate(lowering: Lowering, node: Aggregate, updateBefore
       miniBatch: config.packed ? half : miniBatch,
     }),
   }));
+}
+
+export function lowerTableAggregate(lowering: Lowering, node: TableAggregate): Flow {
+  const { user, args, keys } = node;
+  const flow = lowering.lower(node.input);
+  const input = flow.layout;
+  if (input.updating) requireRetract({ name: user.name, user }, node.at);
+  const config = { ...stateSettings(lowering, node), user, args, input, keyTypes: keys.map((key) => input.types[key]) };
+  const operator = defineOperator(TableAggregateOperator, config);
+  return flow.keyed(keys, { name: "GroupTableAggregate", operator, ...statefulSpec(lowering, node) });
 }
 
 /** Also checks that a window on a stream has a time attribute. */

@@ -4,11 +4,12 @@ import { columnsAt, keepsRight, withColumns } from "../logical/builders.js";
 import { nodeText } from "../logical/explain.js";
 import { type JoinKey, joinKeys, timeBounds } from "../logical/join-conditions.js";
 import type { Join, JoinKind, Relation, TemporalJoin } from "../logical/relation.js";
-import { joinInterval, joinWindow } from "../logical/time-attributes.js";
+import { joinInterval, joinWindow, timeRoles } from "../logical/time-attributes.js";
 import { upsertsBy } from "../logical/unique-keys.js";
 import type { Step } from "../operators/calc.js";
 import { BroadcastJoinOperator, FinalJoinOperator } from "../operators/join/final-join.js";
 import { IntervalJoinOperator } from "../operators/join/interval-join.js";
+import { LatestJoinOperator } from "../operators/join/latest-join.js";
 import { LookupJoinOperator } from "../operators/join/lookup-join.js";
 import type { JoinSide, JoinSpec } from "../operators/join/matcher.js";
 import { StreamJoinOperator } from "../operators/join/stream-join.js";
@@ -125,12 +126,12 @@ export function lowerTemporalJoin(lowering: Lowering, node: TemporalJoin): Flow 
       "Move the condition to the ON clause.",
     );
   const sides = [keyedSide(lowering, node, "left", keys), keyedSide(lowering, node, "right", keys, false)];
-  const config = {
-    ...stateSettings(lowering, node),
-    join: specOf(lowering, node, sides, node.condition),
-    times: [node.time, version.time] as const,
-  };
-  return joined(lowering, node, sides, "TemporalJoin", defineOperator(TemporalJoinOperator, config));
+  const config = { ...stateSettings(lowering, node), join: specOf(lowering, node, sides, node.condition) };
+  const operator =
+    timeRoles(node.left)[node.time].attribute === "proctime"
+      ? defineOperator(LatestJoinOperator, config)
+      : defineOperator(TemporalJoinOperator, { ...config, times: [node.time, version.time] });
+  return joined(lowering, node, sides, "TemporalJoin", operator);
 }
 
 /** The table under the right side of a lookup join, the steps above it, and what each column is on the table's. */

@@ -6,7 +6,13 @@ import type { Relation } from "../logical/relation.js";
 import { isUpdating } from "../logical/time-attributes.js";
 import { inputsOf } from "../logical/tree.js";
 import type { Layout } from "../operators/rows.js";
-import { lowerAggregate, lowerSessionTable, lowerWindowAggregate, windowingOf } from "./aggregates.js";
+import {
+  lowerAggregate,
+  lowerSessionTable,
+  lowerTableAggregate,
+  lowerWindowAggregate,
+  windowingOf,
+} from "./aggregates.js";
 import { applyStep } from "./async.js";
 import { Flow, type Lowering, typesOf } from "./flow.js";
 import { lowerJoin, lowerTemporalJoin } from "./joins.js";
@@ -73,6 +79,8 @@ export class PlanLowering implements Lowering {
         return lowerTemporalJoin(this, node);
       case "aggregate":
         return lowerAggregate(this, node, updateBefore);
+      case "tableAggregate":
+        return lowerTableAggregate(this, node);
       case "windowAggregate":
         return lowerWindowAggregate(this, node);
       case "over":

@@ -33,6 +33,7 @@ export function stepOf(relation: Relation): Step | undefined {
     case "join":
     case "temporalJoin":
     case "aggregate":
+    case "tableAggregate":
     case "windowAggregate":
     case "over":
     case "match":

@@ -56,6 +56,7 @@ function narrow(relation: Relation, needed: number[]): [Relation, number[]] {
         kept,
       ];
     }
+    case "tableAggregate":
     case "match":
       return [overInput(relation, [])[0], range(0, relation.fields.length)];
     case "join":

@@ -50,6 +50,7 @@ export function pushFilters(relation: Relation, conditions: readonly Expr[] = []
     case "expand":
     case "correlate":
     case "aggregate":
+    case "tableAggregate":
     case "windowAggregate":
     case "windowTable":
     case "match":
@@ -88,6 +89,7 @@ function passingColumns(relation: Relation): (Expr | undefined)[] {
         isDeterministic(expr) && (isCheap(expr) || !readsStraight(relation.input)) ? expr : undefined,
       );
     case "aggregate":
+    case "tableAggregate":
     case "windowAggregate":
     case "match":
       return relation.keys.map((key) => input[key]);

@@ -35,6 +35,7 @@ export const estimate = memoized((relation: Relation): Estimate => {
       return { ...inputs[0], rows: Math.max(1, rows) };
     }
     case "aggregate":
+    case "tableAggregate":
     case "windowAggregate":
     case "rank":
       return relation.kind === "aggregate" && relation.keys.length === 0

@@ -235,6 +235,6 @@ describe("scripts that were written for Flink", () => {
     const totals = tableEnv.from("v").groupBy($("k")).aggregate($("n").sum().as("total"));
     expect(await linesOf(totals.select($("k").concat("!"), $("total").plus(1)))).to.deep.equal(["+I[a!, 4]"]);
     expect([tableEnv.dropView("v"), tableEnv.dropView("v")]).to.deep.equal([true, false]);
-    expect(() => table.groupBy($("k")).flatAggregate()).to.throw("Table.flatAggregate is not supported");
+    expect(() => table.partitionBy($("k"))).to.throw("Table.partitionBy is not supported");
   });
 });

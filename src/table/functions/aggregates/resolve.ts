@@ -45,7 +45,7 @@ export function resolveAggregate(
   };
 }
 
-export function canRetract({ user }: AggregateCall): boolean {
+export function canRetract({ user }: Pick<AggregateCall, "user">): boolean {
   return !user || typeof user.implementation.retract === "function";
 }
 
