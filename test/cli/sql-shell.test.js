@@ -43,12 +43,19 @@ describe("flink sql", () => {
     expect(readFileSync(join(cwd, "history"), "utf8")).to.include("SELECT ';' AS s ;\n");
   });
 
-  it("recalls a statement with a password, but does not save it", () => {
+  it("recalls a statement with a secret, but does not save it", () => {
     const file = join(scratch(), "history");
     const history = new History(file);
-    history.add(["SELECT '--' -- why", "FROM t;"]);
-    history.add(["CREATE TABLE t (n INT) WITH ('password' = 'x');"]);
-    expect(history.entries).to.have.length(2);
-    expect(new History(file).entries).to.deep.equal(["SELECT '--' FROM t;"]);
+    const secrets = [
+      "CREATE TABLE t (n INT) WITH ('password'   =   'x');",
+      "CREATE TABLE t (n INT) WITH ('avro-confluent.bearer-auth.token' = 'x');",
+      "CREATE TABLE t (n INT) WITH ('avro-confluent.basic-auth.user-info' = 'me:x');",
+      "CREATE TABLE t (n INT) WITH ('url' = 'postgres://me:x@db/shop');",
+      "SET s3.secret-key=x;",
+    ];
+    history.add(["SELECT '--', token -- why", "FROM t;"]);
+    for (const statement of secrets) history.add([statement]);
+    expect(history.entries).to.have.length(1 + secrets.length);
+    expect(new History(file).entries).to.deep.equal(["SELECT '--', token FROM t;"]);
   });
 });

@@ -1,11 +1,18 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { errorCode } from "../../connectors/file/paths.js";
 import { messageOf } from "../../errors/flink-error.js";
+import { holdsSecret, isSecretName } from "../../errors/masking.js";
 import { warn } from "../terminal.js";
 import { type Lexeme, lexemes } from "./words.js";
 
 const HISTORY_SIZE = 1000;
-const HAS_SECRET = /password|secret|jaas|:\/\/[^/\s]*:[^/\s]*@/i;
+
+/** Options are named in quotes, so a column called `token` is no secret. */
+function hasSecret(statement: string): boolean {
+  return (
+    holdsSecret("", statement) || lexemes(statement).some(({ kind, text }) => kind === "string" && isSecretName(text))
+  );
+}
 
 /** On one line, a comment would swallow what follows it. */
 function onOneLine(statement: string): string {
@@ -22,7 +29,7 @@ function onOneLine(statement: string): string {
     .join("");
 }
 
-/** Whole statements, the latest first. Those that hold a password are recalled, but not saved. */
+/** Whole statements, the latest first. Those that hold a secret are recalled, but not saved. */
 export class History {
   readonly entries: string[] = [];
   private saving = true;
@@ -41,7 +48,7 @@ export class History {
     this.entries.unshift(text);
     this.entries.splice(HISTORY_SIZE);
     const saved = this.entries
-      .filter((statement) => !HAS_SECRET.test(statement))
+      .filter((statement) => !hasSecret(statement))
       .map(onOneLine)
       .reverse();
     try {

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
+import { withoutSecrets } from "#src/table/session/catalog-secrets.js";
 import { scratch } from "../../support/cli.js";
 import { answer, run, tableEnvironment } from "../../support/tables.js";
 
@@ -58,6 +59,15 @@ describe("a catalog that lasts", () => {
       .and.include("'username' = 'me'")
       .and.not.include("hunter2");
     expect(warnings.join()).to.include("T_URL and T_PASSWORD");
+  });
+
+  it("keeps a reference to a secret, but no password that is written beside one", () => {
+    const kept = {
+      url: "postgres://me:${env:PASSWORD}@db/x?password=${file:/run/password}",
+      "properties.sasl.jaas.config": 'PlainLoginModule required username="me" password="${env:PASSWORD}";',
+    };
+    expect(withoutSecrets("t", kept).options).to.deep.equal(kept);
+    expect(withoutSecrets("t", { url: "postgres://me:hunter2@${env:HOST}/x" }).options.url).to.equal("${env:T_URL}");
   });
 
   it("warns of a saved view that reads a temporary object", async () => {
