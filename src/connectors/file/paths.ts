@@ -11,14 +11,16 @@ export function resolvePath(path: string): string {
   if (typeof path !== "string" || path === "") {
     throw new FlinkError(`Expected a path, but got ${JSON.stringify(path)}`, { hint: "Is a job argument missing?" });
   }
-  if (path.startsWith("file:")) {
-    // In a URL, "?" and "#" would end the path.
-    return resolve(fileURLToPath(path.replace(/[?#]|%(?![\da-f]{2})/gi, encodeURIComponent)));
-  }
+  if (path.startsWith("file:")) return pathOfFileUri(path);
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1];
   if (scheme === undefined) return resolve(path);
   if (/^s3[ap]?$/.test(scheme)) return `s3${path.slice(scheme.length)}`;
   throw new FlinkError(`There is no file system for ${scheme}://`, { hint: "Use a local path, file:// or s3://." });
+}
+
+/** As in Flink, "?", "#" and a lone "%" are part of the path, which in a URL they would end or spoil. */
+export function pathOfFileUri(uri: string): string {
+  return resolve(fileURLToPath(uri.replace(/[?#]|%(?![\da-f]{2})/gi, encodeURIComponent)));
 }
 
 /** The short form of a path, for messages. */

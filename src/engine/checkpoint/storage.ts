@@ -1,7 +1,6 @@
 import { basename, dirname, join, posix, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { Configuration } from "../../config/configuration.js";
-import { isS3 } from "../../connectors/file/paths.js";
+import { isS3, pathOfFileUri } from "../../connectors/file/paths.js";
 import type { RetryContext } from "../../connectors/outage.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { LocalStorage } from "./local-storage.js";
@@ -60,7 +59,7 @@ export async function storageFor(
 
 /** The absolute form of what a user gave. */
 export function resolveLocation(location: string): string {
-  if (location.startsWith("file:")) return fileURLToPath(location);
+  if (location.startsWith("file:")) return pathOfFileUri(location);
   // s3a and s3p name the two file systems that Flink has for S3.
   const [, inS3] = /^s3[ap]?:\/\/(.*?)\/*$/is.exec(location) ?? [];
   if (inS3 !== undefined && /^[^/]/.test(inS3)) return S3_SCHEME + posix.normalize(inS3);

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { serialize } from "node:v8";
 import { unzipSync, zipSync } from "fflate";
 import { CheckpointingOptions } from "../../config/options/checkpointing.js";
 import { ClusterOptions } from "../../config/options/cluster.js";
 import { CoreOptions } from "../../config/options/core.js";
+import { pathOfFileUri } from "../../connectors/file/paths.js";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
 import type { Job } from "../job/executor.js";
 import { canShip } from "../../program/shipping.js";
@@ -96,7 +96,7 @@ function extraFiles({ files, configuration }: Job): Record<string, Uint8Array> {
   const entries: Record<string, Uint8Array> = {};
   const named = [...files, ...configuration.get(CoreOptions.classpaths)];
   const names = new Map<string, string>();
-  for (const path of new Set(named.map((file) => (file.startsWith("file:") ? fileURLToPath(file) : resolve(file))))) {
+  for (const path of new Set(named.map((file) => (file.startsWith("file:") ? pathOfFileUri(file) : resolve(file))))) {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) throw new FlinkError(`The file ${path}, which should travel with the job, does not exist.`);
     if (names.has(basename(path)))

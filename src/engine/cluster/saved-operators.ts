@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { Configuration } from "../../config/configuration.js";
 import { CheckpointingOptions } from "../../config/options/checkpointing.js";
+import { pathOfFileUri } from "../../connectors/file/paths.js";
 import type { SavedOperator } from "../../plan/operator-ids.js";
 import { asUri } from "./cluster-options.js";
 
@@ -17,7 +17,7 @@ const GENERATED_UID = /\0 ([0-9a-f]{32})|\0%([0-9a-f]{32})\/pull/g;
 export async function savedOperators(configuration: Configuration): Promise<SavedOperator[] | undefined> {
   const uri = asUri(configuration.get(CheckpointingOptions.restorePath)!);
   try {
-    const path = fileURLToPath(uri);
+    const path = pathOfFileUri(uri);
     const text = await readFile(basename(path) === "_metadata" ? path : join(path, "_metadata"), "latin1");
     const matches = [...text.matchAll(GENERATED_UID)];
     const sources = new Set(matches.map(([, , source]) => source));
