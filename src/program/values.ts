@@ -14,7 +14,7 @@ export function isNative(fn: Function): boolean {
 }
 
 /** The values that an object holds in properties and entries. No getter or trap is run. */
-export function* contentsOf(value: object): Generator {
+function* contentsOf(value: object): Generator {
   if (types.isProxy(value) || ArrayBuffer.isView(value)) return;
   if (types.isMap(value)) for (const entry of Map.prototype.entries.call(value)) yield* entry;
   if (types.isSet(value)) yield* Set.prototype.values.call(value);

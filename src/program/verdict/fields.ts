@@ -8,7 +8,8 @@ import type { Graph } from "../write/graph.js";
 import { isSlot, type Operands, reach } from "../write/reach.js";
 import { type Located, locate } from "../write/slots.js";
 import { type Change, ChangeFinder, followPath, isCallee, UNKNOWN } from "./access.js";
-import { type Changing, type Mention, RESULTS_HINT, STATE_HINT } from "./sharing.js";
+import type { Mention } from "./mentions.js";
+import { type Changing, RESULTS_HINT, STATE_HINT } from "./sharing.js";
 import { mayRunAfterStart } from "./timing.js";
 
 /** How deep in an operator's definition its function object may be. */

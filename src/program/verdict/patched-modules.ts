@@ -4,7 +4,8 @@ import type { Use } from "../write/captures.js";
 import { knownExternal } from "../write/externals.js";
 import { placeOf } from "../write/flaw.js";
 import { followPath, isAssigned } from "./access.js";
-import type { Changing, Mention } from "./sharing.js";
+import type { Mention } from "./mentions.js";
+import type { Changing } from "./sharing.js";
 
 const HINT = "Make the change in the open() method of a rich function.";
 

@@ -1,9 +1,5 @@
-import type { AnyNode } from "acorn";
-import type { Variable } from "eslint-scope";
-import { libraryUrl } from "../../errors/library.js";
 import { contains } from "../module/edits.js";
-import type { JobModule } from "../module/job-module.js";
-import { identifierOf, importOf } from "../module/syntax.js";
+import { identifierOf } from "../module/syntax.js";
 import type { UserProgram } from "../module/user-program.js";
 import { hasIdentity, isContainer } from "../values.js";
 import { type Flaw, placeOf } from "../write/flaw.js";
@@ -12,6 +8,8 @@ import { type Graph, slotOperand } from "../write/graph.js";
 import { Holders, type Operands } from "../write/reach.js";
 import { locate } from "../write/slots.js";
 import { type Change, ChangeFinder, followPath, isAssigned, isCallee, UNKNOWN } from "./access.js";
+import { isCache } from "./caches.js";
+import { findMentions, isStored, type Mention, nameOf } from "./mentions.js";
 import { patchedModules } from "./patched-modules.js";
 import { mayRunAfterStart, mayRunDuringJob } from "./timing.js";
 
@@ -32,14 +30,6 @@ export interface Changing {
     readonly target: object;
     readonly parts: readonly number[];
   };
-}
-
-/** A place in the main program that names a value. */
-export interface Mention {
-  readonly module: JobModule;
-  readonly node: AnyNode;
-  readonly value: unknown;
-  readonly variable: Variable | undefined;
 }
 
 /** A variable that is assigned, or an object that is changed. */
@@ -162,10 +152,10 @@ export class Sharing {
     };
     const uses = change ? graph.uses.filter((other) => other === use || touches(other, false)) : ownUses;
     const users = [use.slot, ...uses.map(({ slot }) => slot)];
-    const isCache = change !== undefined && this.isCache(uses);
+    const caches = change !== undefined && isCache(uses, this.changes);
     const reader = change?.presumed
       ? this.readerOfPackage(change)
-      : isCache
+      : caches
         ? undefined
         : this.readerOf(write, uses, touches);
 
@@ -178,7 +168,7 @@ export class Sharing {
       users,
       withMain: reader && { problem: `${problem} with the main program${where}`, site, hint: RESULTS_HINT },
       amongOperators:
-        isCache || change?.presumed
+        caches || change?.presumed
           ? undefined
           : { problem: `${problem} with another operator`, site, hint: STATE_HINT },
     };
@@ -257,39 +247,6 @@ export class Sharing {
     });
   }
 
-  /** One function looks a key up, and fills it in if it is missing. Any number of copies give the same results. */
-  private isCache(uses: readonly Use[]): boolean {
-    const [{ module, node: first }] = uses;
-    const { syntax } = module;
-    const owner = syntax.enclosingFunction(first);
-    const roles = uses.map(({ node, value, module: other }) => {
-      if (other !== module || syntax.enclosingFunction(node) !== owner) return "other";
-      const { node: whole } = followPath(syntax, node, value);
-      const method = whole.type === "MemberExpression" && !whole.computed ? syntax.textOf(whole.property) : "";
-      const parent = syntax.parent(whole);
-      const isIndexed = whole.type === "MemberExpression" && whole.computed;
-      if (isIndexed && parent.type === "AssignmentExpression" && /^(\?\?|\|\|)=$/.test(parent.operator)) return "both";
-      if (method === "has") return "test";
-      if (method === "get" || (isIndexed && !isAssigned(syntax, whole)))
-        return this.changes.get(uses.find((use) => use.node === node)!)?.length ? "other" : "get";
-      const given =
-        method === "set" && parent.type === "CallExpression"
-          ? parent.arguments[1]
-          : isIndexed && parent.type === "AssignmentExpression" && parent.operator === "="
-            ? parent.right
-            : undefined;
-      const isGuarded = syntax.within(owner!).some((test) => test.type === "IfStatement" && test.start < node.start);
-      return given && isGuarded && !/Literal|Binary|Update/.test(given.type) ? "set" : "other";
-    });
-    const takesKeyOnly =
-      owner !== undefined && owner.params.length === 1 && !module.rewrite.packageUses.isOperatorCode(first);
-    return (
-      takesKeyOnly &&
-      !roles.includes("other") &&
-      (roles.includes("both") || (roles.includes("get") && roles.includes("set")))
-    );
-  }
-
   /** Such as a table that a timer refreshes. */
   private changedByMain(): Changing[] {
     return this.mentions.flatMap((mention) => {
@@ -314,58 +271,7 @@ export class Sharing {
     });
   }
 
-  /** The places outside shipped code that name a variable whose value is known. */
   get mentions(): Mention[] {
-    if (this.knownMentions) return this.knownMentions;
-    const { uses } = this.graph;
-    const shipped = new Set(uses.map(({ node }) => node));
-    const mentions: Mention[] = [];
-    const add = (module: JobModule, nodes: readonly AnyNode[], value: unknown, variable?: Variable) => {
-      for (const node of nodes)
-        if (!shipped.has(node) && !module.syntax.isGenerated(node)) mentions.push({ module, node, value, variable });
-    };
-    const placesOf = ({ references }: Variable) => references.filter(({ init }) => !init).map(identifierOf);
-    for (const module of this.program.modules) {
-      const { topLevel } = module.syntax;
-      for (const variable of topLevel.variables)
-        if (!importOf(variable)?.url.startsWith(libraryUrl))
-          add(module, placesOf(variable), valueOf(module, variable), variable);
-      for (const node of topLevel.through.map(identifierOf))
-        if (/^global(This)?$/.test(node.name)) add(module, [node], globalThis);
-        else if (uses.some((use) => !use.variable && use.node.type === "Identifier" && use.node.name === node.name))
-          add(module, [node], (globalThis as any)[node.name]);
-    }
-    const seen = new Set<unknown>();
-    for (const { module, node, value, variable, binding } of uses) {
-      const { syntax } = module;
-      if (!binding || seen.has(binding) || variable?.scope === syntax.topLevel) continue;
-      seen.add(binding);
-      const receiver = variable ? undefined : syntax.receiverOf(node);
-      const receivers = receiver ? syntax.within(receiver).filter(({ type }) => type === "ThisExpression") : [];
-      add(module, variable ? placesOf(variable) : receivers, value, variable);
-    }
-    return (this.knownMentions = mentions);
+    return (this.knownMentions ??= findMentions(this.program, this.graph.uses));
   }
-}
-
-function valueOf(module: JobModule, variable: Variable): unknown {
-  try {
-    return module.topLevelValue(variable);
-  } catch {
-    return undefined; // Its declaration has not been reached.
-  }
-}
-
-/** Whether the value is put where it can be reached by another name. */
-function isStored({ module: { syntax }, node }: Mention): boolean {
-  const parent = syntax.parent(node);
-  if (parent.type === "AssignmentExpression") return parent.right === node;
-  return /^(Property|ArrayExpression|ReturnStatement)$/.test(parent.type);
-}
-
-export function nameOf({ module: { syntax }, node }: Pick<Mention, "module" | "node">, change?: Change): string {
-  const name = node.type === "Identifier" ? syntax.sourceName(node) : "this";
-  const parent = syntax.parent(node);
-  const isNamedByMember = change && parent.type === "MemberExpression" && !parent.computed && !isCallee(syntax, parent);
-  return (isNamedByMember ? `${name}.${syntax.textOf(parent.property)}` : name).replace(/^_(?=[A-Z])/, "");
 }

@@ -15,7 +15,7 @@ import { slotOperand } from "../write/graph.js";
 import { WrittenProgram } from "../write/program-writer.js";
 import { reach } from "../write/reach.js";
 import { packagesOf } from "../write/set-up.js";
-import { nameOf } from "./sharing.js";
+import { nameOf } from "./mentions.js";
 
 const SET_UP_HINT = "Create it, and set it up, in the open() method of a rich function.";
 

@@ -16,7 +16,7 @@ export interface Subject {
   readonly site: string | undefined;
 }
 
-export const OPEN_HINT = "Create it in the open() method of a rich function, which runs in each subtask.";
+const OPEN_HINT = "Create it in the open() method of a rich function, which runs in each subtask.";
 
 export function flawOfObstacle(obstacle: Obstacle, { name, site }: Subject, program: UserProgram | undefined): Flaw {
   const changedAt = program?.journal.makerOf(obstacle.chain.at(-1))?.changedAt?.describe();

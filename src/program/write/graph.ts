@@ -1,30 +1,22 @@
 import type { AnyNode, Identifier } from "acorn";
-import type { Reference, Variable } from "eslint-scope";
 import type { Part } from "../../plan/plan.js";
 import { Table } from "../data.js";
 import type { GlobalChange } from "../globals.js";
 import { type ScopeChain, scopesOf } from "../../values/v8/inspector.js";
 import type { Step } from "../journal/journal.js";
-import { LOADED } from "../module/bundle.js";
 import { contains, type Range, replacing } from "../module/edits.js";
 import type { JobModule } from "../module/job-module.js";
 import { computedLoadIn } from "../module/module-access.js";
-import { scopeHandle, THIS_HANDLE } from "../module/rewrite.js";
-import { identifierOf, importOf, isAssignedByClosure, isPackageUrl, type Syntax } from "../module/syntax.js";
+import { identifierOf, type Syntax } from "../module/syntax.js";
 import type { DeclaredClass, UserProgram } from "../module/user-program.js";
-import { hasIdentity, ownValue } from "../values.js";
+import { ownValue } from "../values.js";
+import { type Added, Binder } from "./binder.js";
 import type { Binding, SlotCode, Use } from "./captures.js";
 import { DataWriter } from "./data-writer.js";
-import type { External } from "./externals.js";
 import { type Flaw, flawOfObstacle, type Subject } from "./flaw.js";
 import { Obstacle } from "./obstacle.js";
 import { Makers } from "./remake.js";
 import { type Located, Slots } from "./slots.js";
-
-interface Added {
-  readonly operand: number;
-  readonly flaw?: Flaw;
-}
 
 const OWN_FUNCTION_KEYS = new Set<unknown>(["length", "name", "arguments", "caller"]);
 const OUTSIDE_HINT = "Put what it needs in a variable outside the function, and use that.";
@@ -39,11 +31,10 @@ export class Graph {
   readonly slots: Slots;
   readonly data: DataWriter;
   readonly code: SlotCode[] = [];
-  readonly bindings: Binding[] = [];
+  readonly bindings: readonly Binding[];
   readonly uses: Use[] = [];
   private readonly makers: Makers | undefined;
-  private readonly bindingsOf = new Map<unknown, Map<unknown, Binding[]>>();
-  private readonly names: Set<string>;
+  private readonly binder: Binder;
   private readonly globalSlots = new Map<GlobalChange, number>();
 
   constructor(
@@ -54,8 +45,12 @@ export class Graph {
     this.slots = new Slots(program, remakesAll);
     this.data = new DataWriter(this.slots);
     this.makers = program && new Makers(program.journal);
-    const through = program?.modules.flatMap(({ syntax }) => syntax.topLevel.through);
-    this.names = new Set(through?.map(({ identifier }) => identifier.name));
+    this.binder = new Binder(program, (value, subject, external) =>
+      external
+        ? { operand: slotOperand(this.slots.add({ kind: "external", value, external })) }
+        : this.add(value, subject),
+    );
+    this.bindings = this.binder.bindings;
   }
 
   addPart({ value, site }: Pick<Part, "value" | "site">): Added {
@@ -140,11 +135,8 @@ export class Graph {
         code.flaw ??= reachesOutside(syntax, use, use.type === "Super" ? "super" : "new.target");
         continue;
       }
-      const receiver = (lookUp(scopes(), THIS_HANDLE) as Function | undefined)?.();
-      const subject = { name: "this", site: syntax.siteOf(use) };
-      const whole = this.bind("this", receiver, undefined, false, subject);
-      const binding = (whole.flaw && this.bindMembers(syntax, receivers, whole, subject)) ?? whole;
-      this.noteUse(code, { module, node: use, value: receiver, variable: undefined, binding });
+      const binding = this.binder.bindReceiver(syntax, use, receivers, scopes());
+      this.noteUse(code, { module, node: use, value: binding.value, variable: undefined, binding });
       code.edits.push(replacing(use, binding.name));
     }
     // The prototype of a generator function is not ours to replace.
@@ -210,7 +202,7 @@ export class Graph {
         code.flaw ??= reachesOutside(syntax, identifier, identifier.name);
       else if (!variable) this.useGlobal(module, identifier, code);
       else if (!rewrite.edits.some(({ owner, mainOnly }) => owner === identifier && !mainOnly)) {
-        const binding = this.bindVariable(module, reference, references, scopes);
+        const binding = this.binder.bindVariable(module, reference, references, scopes);
         this.noteUse(code, { module, node: identifier, value: binding.value, variable, binding });
         if (binding.name !== identifier.name)
           code.edits.push(replacing(identifier, syntax.inPlaceOf(identifier, binding.name)));
@@ -231,79 +223,6 @@ export class Graph {
   private noteUse(code: SlotCode, use: Omit<Use, "slot">): void {
     if (use.binding) this.note(code, use.binding);
     this.uses.push({ ...use, slot: this.code.lastIndexOf(code) });
-  }
-
-  private bindVariable(
-    module: JobModule,
-    reference: Reference,
-    all: readonly Reference[],
-    scopes: () => ScopeChain,
-  ): Binding {
-    const { syntax } = module;
-    const variable = reference.resolved!;
-    const declared = variable.identifiers[0] as Identifier;
-    const subject = { name: syntax.sourceName(declared), site: syntax.siteOf(declared) };
-    const assigned = isAssignedByClosure(variable);
-    let whole: Binding;
-    if (variable.scope === syntax.topLevel) {
-      whole = this.bind(variable, module.topLevelValue(variable), undefined, assigned, subject, byName(variable));
-    } else {
-      const handle = lookUp(scopes(), scopeHandle(variable.scope)) as Function | undefined;
-      const value = variable.scope.functionExpressionScope ? handle!() : lookUp(scopes(), variable.name);
-      whole = this.bind(variable, value, assigned ? handle : undefined, assigned, subject);
-      if (!handle && !scopes().some((scope) => variable.name in scope)) {
-        const hint = "Declare it before the job is executed.";
-        return {
-          ...whole,
-          flaw: { problem: `uses "${subject.name}" before it has a value`, site: subject.site, hint },
-        };
-      }
-    }
-    if (!whole.flaw || assigned) return whole;
-    const uses = all.filter(({ resolved }) => resolved === variable).map(identifierOf);
-    return this.bindMembers(syntax, uses, whole, subject) ?? whole;
-  }
-
-  /** Of an object that cannot travel, a function that only reads `this.factor` needs no more than that. */
-  private bindMembers(syntax: Syntax, uses: readonly AnyNode[], whole: Binding, subject: Subject): Binding | undefined {
-    const members: Record<string, unknown> = {};
-    for (const use of uses) {
-      const member = syntax.parent(use);
-      if (!hasIdentity(whole.value) || member.type !== "MemberExpression" || member.computed) return undefined;
-      const parent = syntax.parent(member);
-      const key = syntax.textOf(member.property);
-      const isCalled = ("callee" in parent && parent.callee === member) || parent.type === "TaggedTemplateExpression";
-      const isSet =
-        /^(Update|Unary)/.test(parent.type) || (parent.type === "AssignmentExpression" && parent.left === member);
-      if (isCalled || isSet || (members[key] = ownValue(whole.value, key)) === undefined) return undefined;
-    }
-    const binding = this.bind("this", members, undefined, false, subject);
-    return { ...binding, value: whole.value };
-  }
-
-  private bind(
-    variable: Variable | "this",
-    value: unknown,
-    scope: unknown,
-    assigned: boolean,
-    subject: Subject,
-    imported?: External,
-  ): Binding {
-    if (!this.bindingsOf.has(variable)) this.bindingsOf.set(variable, new Map());
-    const byValue = this.bindingsOf.get(variable)!;
-    if (!byValue.has(value)) byValue.set(value, []);
-    const existing = byValue.get(value)!.find((binding) => binding.scope === scope && Object.is(binding.value, value));
-    if (existing) return existing;
-    const wanted = variable === "this" ? "$flink$self" : variable.name;
-    const name = this.names.has(wanted) ? `${wanted}$$${this.bindings.length}` : wanted;
-    const { operand, flaw }: Added = imported
-      ? { operand: slotOperand(this.slots.add({ kind: "external", value, external: imported })) }
-      : this.add(value, subject);
-    const binding = { name, value, operand, assigned, scope, flaw };
-    this.names.add(name);
-    this.bindings.push(binding);
-    byValue.get(value)!.push(binding);
-    return binding;
   }
 
   private add(value: unknown, subject: Subject): Added {
@@ -339,23 +258,12 @@ export class Graph {
   }
 }
 
-/** Node's and the library's imports travel by name, whatever they are. */
-function byName(variable: Variable): External | undefined {
-  const { url, name } = importOf(variable) ?? {};
-  if (url === undefined || isPackageUrl(url) || url.startsWith(LOADED)) return undefined;
-  return { module: { url, required: false }, path: name ? [name] : [] };
-}
-
 function reachesOutside(syntax: Syntax, node: AnyNode, word: string): Flaw {
   return {
     problem: `has a function that reaches outside itself with "${word}"`,
     site: syntax.siteOf(node),
     hint: OUTSIDE_HINT,
   };
-}
-
-function lookUp(scopes: ScopeChain, name: string): unknown {
-  return scopes.find((scope) => name in scope)?.[name];
 }
 
 function isUnchanged(owner: object, key: string | symbol, before: PropertyDescriptorMap): boolean {
