@@ -5,6 +5,9 @@ const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 
+/** The longest delay that `setTimeout` takes. A longer one would fire at once. */
+export const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
 const UNITS: readonly [millis: number, spelling: RegExp][] = [
   [DAY, /^(d|days?)$/],
   [HOUR, /^(h|hours?)$/],

@@ -10,8 +10,8 @@ type Entry = readonly [key: string, text: string];
 
 /**
  * Reads config.yaml from `FLINK_CONF_DIR` or `./conf`, and lays `FLINK_PROPERTIES`, then `overrides`, over it.
- * Values are checked here, before
- * any job starts. Parsers and the list of Flink's keys load only if there is a file or an unknown key.
+ * Values are checked here, before any job starts. Parsers and the list of Flink's keys load only if there is a file or
+ * an unknown key.
  */
 export async function loadConfiguration(
   overrides: readonly Entry[],

@@ -11,3 +11,9 @@ export function required<T>(value: T | undefined, owner: string, method: string)
 export function badRecordPolicy(own: BadRecordPolicy | undefined, schema: object | undefined): BadRecordPolicy {
   return own ?? (schema as { options?: BadRecordOptions } | undefined)?.options?.onBadRecord ?? "fail";
 }
+
+/** As in Java, a pattern for names must match all of one. */
+export function wholeMatch(pattern: string | RegExp): RegExp {
+  const { source, flags } = new RegExp(pattern);
+  return new RegExp(`^(?:${source})$`, flags.replace(/[gy]/g, ""));
+}

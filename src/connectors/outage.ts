@@ -138,7 +138,7 @@ export class Backoff {
   tries = 0;
   private readonly since = Date.now();
 
-  constructor(private readonly signal: AbortSignal) {}
+  constructor(private readonly signal: AbortSignal = new AbortController().signal) {}
 
   get elapsedMs(): number {
     return Date.now() - this.since;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Configuration } from "../../config/configuration.js";
-import { formatDuration } from "../../config/duration.js";
+import { formatDuration, LONGEST_TIMEOUT_MS } from "../../config/duration.js";
 import type { FlagsOf } from "../command-line.js";
 import type { Failure } from "../failure.js";
 import type { ProgramSource } from "../program-source.js";
@@ -72,7 +72,7 @@ export async function run(
 
 /** Gives up on the last checkpoint in time for functions to be closed, and then on those too. */
 function limitStop(session: Session, configuration: Configuration): void {
-  const limit = Math.min(session.stopTimeout(configuration), 2 ** 31 - 1);
+  const limit = Math.min(session.stopTimeout(configuration), LONGEST_TIMEOUT_MS);
   const text = formatDuration(limit);
   const cancel = () => {
     warn(`Stopping would take more than ${text} (execution.stop-timeout). The last complete checkpoint is kept.`);

@@ -1,6 +1,6 @@
 import { closeSync, openSync } from "node:fs";
-import { readFully } from "../../operators/batch/spill-file.js";
 import type { Chunk } from "../../operators/batch/store-operator.js";
+import { readFully } from "../../state/file-bytes.js";
 import { ByteReader } from "../../values/codec/bytes.js";
 import { readValue } from "../../values/codec/value-codec.js";
 import {

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { FlinkError } from "../../errors/flink-error.js";
-import { writeFully } from "./output-buffer.js";
+import { writeFully } from "../../state/file-bytes.js";
 import { type PartFile, type PartStore, type StagedPart } from "./part-store.js";
 import { displayPath, writing } from "./paths.js";
 import { hostId, isRunning } from "./processes.js";

@@ -1,4 +1,3 @@
-import { writeSync } from "node:fs";
 import type { OutputStream } from "../formats/format.js";
 
 const BUFFER_SIZE = 1 << 16;
@@ -49,8 +48,4 @@ export class OutputBuffer implements OutputStream {
     this.parts.push(bytes);
     this.partBytes += bytes.length;
   }
-}
-
-export function writeFully(descriptor: number, bytes: Uint8Array): void {
-  for (let done = 0; done < bytes.length;) done += writeSync(descriptor, bytes, done);
 }

@@ -13,9 +13,10 @@ import {
 import { dirname, join } from "node:path";
 import { FileOptions } from "../../config/options/files.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import { writeFully } from "../../state/file-bytes.js";
 import { formatValue } from "../../values/codec/format.js";
 import type { Sink, SinkContext, SinkWriter } from "../../contracts/sink.js";
-import { OutputBuffer, writeFully } from "./output-buffer.js";
+import { OutputBuffer } from "./output-buffer.js";
 import { displayPath, errorCode, isS3, resolvePath, writing } from "./paths.js";
 import { PREPARE } from "../../contracts/hooks.js";
 

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import * as http from "node:http";
 import * as https from "node:https";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Configuration } from "../../config/configuration.js";
 import { ClusterOptions } from "../../config/options/cluster.js";
 import { RestOptions } from "../../config/options/rest.js";
+import { Backoff } from "../../connectors/outage.js";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
 import { rootCause } from "./remote-failure.js";
 
@@ -68,14 +68,13 @@ export class RestClient {
 
   /** For requests that may be repeated, to a cluster that has answered before: outlasts a restart of its JobManager. */
   async insist<T>(attempt: () => Promise<T>): Promise<T> {
-    const deadline = Date.now() + this.configuration.get(ClusterOptions.retryTimeout);
-    for (let pause = 100; ; pause = Math.min(pause * 2, 2000)) {
+    const patienceMs = this.configuration.get(ClusterOptions.retryTimeout);
+    for (const backoff = new Backoff(); ; await backoff.wait()) {
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof RestError && error.isTransient) || Date.now() > deadline) throw error;
+        if (!(error instanceof RestError && error.isTransient) || backoff.elapsedMs > patienceMs) throw error;
       }
-      await sleep(pause);
     }
   }
 

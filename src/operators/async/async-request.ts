@@ -1,3 +1,4 @@
+import { LONGEST_TIMEOUT_MS } from "../../config/duration.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { ResultFuture } from "../../contracts/functions/async-functions.js";
 import { isThenable } from "../../contracts/functions/method-of.js";
@@ -17,9 +18,6 @@ export interface RequestPolicy {
   /** Runs an action of the operator from a callback. */
   run(action: () => void): void;
 }
-
-/** The longest delay that `setTimeout` takes. */
-const MAX_DELAY = 2 ** 31 - 1;
 
 /**
  * One record's attempts, until one succeeds or time runs out. It uses real timers and not the task's clock, which
@@ -51,7 +49,8 @@ export class AsyncRequest {
   start(): void {
     const { timeoutMs } = this.policy;
     // After a long stretch of work, answers that are waiting in their sockets get their turn first.
-    if (timeoutMs) this.deadline = setTimeout(() => setImmediate(() => this.timeOut()), Math.min(timeoutMs, MAX_DELAY));
+    if (timeoutMs)
+      this.deadline = setTimeout(() => setImmediate(() => this.timeOut()), Math.min(timeoutMs, LONGEST_TIMEOUT_MS));
     this.attempt();
   }
 
@@ -97,7 +96,10 @@ export class AsyncRequest {
   private retries<T>(wanted: ((outcome: T) => boolean) | undefined, outcome: T): boolean {
     const { retry } = this.policy;
     if (this.timedOut || !wanted?.(outcome) || !retry!.canRetry(this.attempts)) return false;
-    this.backoff = setTimeout(() => this.attempt(), Math.min(retry!.getBackoffTimeMillis(this.attempts), MAX_DELAY));
+    this.backoff = setTimeout(
+      () => this.attempt(),
+      Math.min(retry!.getBackoffTimeMillis(this.attempts), LONGEST_TIMEOUT_MS),
+    );
     return true;
   }
 

@@ -57,18 +57,6 @@ export function compareBytes(a: DataView, aAt: number, b: DataView, bAt: number,
   return 0;
 }
 
-/** Appends bytes without the view and the native call that `set` would cost for each small entry. */
-export function appendBytes(target: ByteWriter, source: ByteReader, start: number, length: number): void {
-  if (length > 256) return target.writeRaw(source.buffer.subarray(start, start + length));
-  target.ensure(length);
-  const from = source.view;
-  const { view, position } = target;
-  let index = 0;
-  for (; index + 4 <= length; index += 4) view.setInt32(position + index, from.getInt32(start + index, true), true);
-  for (; index < length; index++) view.setUint8(position + index, from.getUint8(start + index));
-  target.position += length;
-}
-
 /** Walks over entries. It starts before the first one. */
 export abstract class EntryCursor {
   /** Where the current entry begins in `reader`. */

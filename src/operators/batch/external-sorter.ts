@@ -1,8 +1,8 @@
+import { appendBytes } from "../../values/codec/append-bytes.js";
 import { ByteReader, ByteWriter } from "../../values/codec/bytes.js";
 import type { Shape } from "../../values/codec/shapes.js";
 import { NO_TIMESTAMP, type OperatorContext } from "../operator.js";
 import {
-  appendBytes,
   beginEntry,
   compareBytes,
   compareKeys,
@@ -167,7 +167,7 @@ class RunWriter {
   }
 
   add({ reader, start }: EntryCursor): void {
-    appendBytes(this.pending, reader, start, entrySize(reader.view, start));
+    appendBytes(this.pending, reader.view, start, entrySize(reader.view, start));
     if (this.pending.position >= READ_BUFFER_BYTES) this.flush();
   }
 
@@ -206,7 +206,7 @@ export class SortedRecords {
       length !== group.position || compareBytes(reader.view, start + HEADER, group.view, 0, length) !== 0;
     if (!this.startsGroup) return;
     group.reset();
-    appendBytes(group, reader, start + HEADER, length);
+    appendBytes(group, reader.view, start + HEADER, length);
   }
 
   /** A new copy of the current record with each call. */

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { closeSync, openSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
+import { readFully, writeFully } from "../../state/file-bytes.js";
 
 /** A temporary file that is appended to and read anywhere. It is synchronous, since users iterate over groups that way. */
 export class SpillFile {
@@ -20,9 +21,7 @@ export class SpillFile {
 
   append(bytes: Uint8Array): void {
     try {
-      for (let done = 0; done < bytes.length;) {
-        done += writeSync(this.descriptor, bytes, done, bytes.length - done, this.size + done);
-      }
+      writeFully(this.descriptor, bytes, this.size);
     } catch (error) {
       throw spillError(error, dirname(this.path));
     }
@@ -42,14 +41,6 @@ export class SpillFile {
   delete(): void {
     this.close();
     rmSync(this.path, { force: true });
-  }
-}
-
-export function readFully(descriptor: number, target: Uint8Array, position: number, path: string): void {
-  for (let done = 0; done < target.length;) {
-    const count = readSync(descriptor, target, done, target.length - done, position + done);
-    if (count === 0) throw new FlinkError(`The temporary file ${path} was cut short while the job ran.`);
-    done += count;
   }
 }
 

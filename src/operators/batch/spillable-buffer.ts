@@ -1,16 +1,8 @@
+import { appendBytes } from "../../values/codec/append-bytes.js";
 import { ByteReader, ByteWriter } from "../../values/codec/bytes.js";
 import type { Shape } from "../../values/codec/shapes.js";
 import { NO_TIMESTAMP, type OperatorContext } from "../operator.js";
-import {
-  appendBytes,
-  beginEntry,
-  endEntry,
-  EntryCursor,
-  entrySize,
-  MAX_BUFFER_BYTES,
-  reserve,
-  RunCursor,
-} from "./entries.js";
+import { beginEntry, endEntry, EntryCursor, entrySize, MAX_BUFFER_BYTES, reserve, RunCursor } from "./entries.js";
 import { SpillFile } from "./spill-file.js";
 
 /** A list of any number of records that can be read again and again. What exceeds the budget goes to disk. */
@@ -38,7 +30,7 @@ export class SpillableBuffer {
   /** Adds a record without decoding it. All of a buffer's records must then come from the same sorter. */
   addEntry({ reader, start }: EntryCursor): void {
     this.shapes = reader.shapes!;
-    appendBytes(this.writer, reader, start, entrySize(reader.view, start));
+    appendBytes(this.writer, reader.view, start, entrySize(reader.view, start));
     this.added();
   }
 

@@ -1,4 +1,5 @@
-import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { closeSync, openSync, rmSync } from "node:fs";
+import { readFully, writeFully } from "../file-bytes.js";
 import { ChangeLog } from "../heap/change-log.js";
 import type { Chunk } from "../stored/chunks.js";
 import type { Dictionary } from "../stored/dictionary.js";
@@ -25,11 +26,7 @@ export class DiskChangeLog extends ChangeLog {
   override *chunks(): Iterable<Chunk> {
     for (const { offset, length, ...chunk } of this.spooled) {
       const bytes = Buffer.allocUnsafeSlow(length);
-      for (let read = 0; read < length;) {
-        const more = readSync(this.descriptor!, bytes, read, length - read, offset + read);
-        if (more === 0) throw new Error(`${this.path} is cut short.`);
-        read += more;
-      }
+      readFully(this.descriptor!, bytes, offset, this.path);
       yield { ...chunk, bytes };
     }
   }
@@ -46,7 +43,7 @@ export class DiskChangeLog extends ChangeLog {
     if (this.isLost || (this.bytes > ALWAYS_KEPT_BYTES && this.bytes > this.disk.size)) return this.close();
     this.disk.attempt(() => {
       this.descriptor ??= openSync(this.path, "w+");
-      for (let written = 0; written < bytes.length;) written += writeSync(this.descriptor, bytes, written);
+      writeFully(this.descriptor, bytes);
     });
     this.spooled.push({ ...chunk, offset: this.bytes, length: bytes.length });
     this.bytes += bytes.length;

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { appendBytes } from "../../values/codec/append-bytes.js";
 import { hashKey } from "../../values/keys/keys.js";
 import { prefetched } from "../../values/v8/prefetch.js";
 import type { Clock } from "../clock.js";
@@ -10,7 +11,7 @@ import { NEW, UNUSED, USED } from "../heap/walk.js";
 import type { KeyedSnapshot, SnapshotRequest } from "../snapshots.js";
 import type { ChunkWriter } from "../stored/chunks.js";
 import type { ColumnName } from "../stored/dictionary.js";
-import { appendBytes, type EntryReader } from "../stored/entries.js";
+import { type EntryReader } from "../stored/entries.js";
 import type { Cell, Sweep } from "../stores.js";
 import { DiskChangeLog } from "./disk-change-log.js";
 import { DiskColumn, isSpread, readParts } from "./disk-column.js";
@@ -230,7 +231,7 @@ export class LmdbKeyedStore extends HeapKeyedStore implements EntryOwner {
       this.rows.add(places[slot * WORDS + PART], places[slot * WORDS + ADDRESS], hash, hasRow, writer);
     if (changes.log && mark !== UNUSED && !(isEmpty && mark === NEW)) {
       const body = changes.log.writer.bodyFor(hash);
-      appendBytes(body.writer, writer.buffer, 0, writer.position);
+      appendBytes(body.writer, writer.view, 0, writer.position);
       body.count(isEmpty);
     }
     changes.vacated(slot);

@@ -1,5 +1,6 @@
+import { appendBytes } from "../../values/codec/append-bytes.js";
 import { ByteWriter } from "../../values/codec/bytes.js";
-import { appendBytes, EntryReader } from "../stored/entries.js";
+import { EntryReader } from "../stored/entries.js";
 import { HASH_BYTES } from "./disk.js";
 
 /** Before each entry: where the previous one at its address starts, or 0; whether its key had a row; its hash. */
@@ -33,7 +34,7 @@ export class RowBuffer {
     log.writeInt(hash);
     cells[at] = address;
     cells[at + 1] = log.position;
-    appendBytes(log, entry.buffer, 0, entry.position);
+    appendBytes(log, entry.view, 0, entry.position);
   }
 
   /** Where the newest entry at an address starts, or 0. */

@@ -1,7 +1,8 @@
+import { appendBytes } from "../../values/codec/append-bytes.js";
 import { ByteWriter } from "../../values/codec/bytes.js";
 import { keyGroupOf } from "../../values/keys/key-groups.js";
 import type { Dictionary } from "./dictionary.js";
-import { appendBytes, EntryReader } from "./entries.js";
+import { EntryReader } from "./entries.js";
 
 /** Entries of one key group, readable by themselves. */
 export interface Chunk {
@@ -50,7 +51,7 @@ export class ChunkBody {
   }
 
   copy(entry: EntryReader): void {
-    appendBytes(this.writer, entry.buffer, entry.start, entry.end);
+    appendBytes(this.writer, entry.view, entry.start, entry.end - entry.start);
     this.count(entry.isDeletion);
   }
 

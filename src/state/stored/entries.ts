@@ -67,16 +67,6 @@ export function writeSizedValue(writer: ByteWriter, value: unknown): void {
   endSized(writer, start);
 }
 
-/** Most entries are short, and a loop copies those faster than a call into Node. */
-export function appendBytes(writer: ByteWriter, source: Uint8Array, start: number, end: number): void {
-  if (end - start > 96) return writer.writeRaw(source.subarray(start, end));
-  writer.ensure(end - start);
-  const { buffer } = writer;
-  let { position } = writer;
-  while (start < end) buffer[position++] = source[start++];
-  writer.position = position;
-}
-
 /** Steps through entries. In between, it may be moved to an id or a body, to read that. */
 export class EntryReader extends ByteReader {
   start = 0;

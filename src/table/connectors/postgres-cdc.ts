@@ -1,3 +1,4 @@
+import { wholeMatch } from "../../connectors/builder-checks.js";
 import type { PostgresAddress } from "../../connectors/postgres/address.js";
 import { AddressBuilder } from "../../connectors/postgres/builder.js";
 import { ChangeSource } from "../../connectors/postgres/cdc/change-source.js";
@@ -6,7 +7,6 @@ import {
   type CdcDefinition,
   isSlotName,
   STARTUP_MODES,
-  wholeMatch,
 } from "../../connectors/postgres/cdc/definition.js";
 import type { Connector } from "./connector.js";
 import { checkPostgresTypes } from "./jdbc.js";

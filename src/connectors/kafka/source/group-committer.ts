@@ -14,8 +14,6 @@ const PATIENCE_MS = 4900;
 export class GroupCommitter {
   private readonly due = new Map<string, PartitionOffset>();
   private running: Promise<void> | undefined;
-  /** The last commit of a job is made as it ends, so it must not heed the job's signal. */
-  private readonly signal = new AbortController().signal;
 
   constructor(
     private readonly cluster: Cluster,
@@ -31,13 +29,14 @@ export class GroupCommitter {
     await this.running;
   }
 
+  /** The last commit of a job is made as it ends, so this does not heed the job's signal. */
   private async run(): Promise<void> {
-    for (let backoff = new Backoff(this.signal); this.due.size > 0;) {
+    for (let backoff = new Backoff(); this.due.size > 0;) {
       const sent = [...this.due.values()];
       try {
         await commitOffsets(this.cluster, this.groupId, sent);
         for (const each of sent) if (this.due.get(nameOf(each)) === each) this.due.delete(nameOf(each));
-        backoff = new Backoff(this.signal);
+        backoff = new Backoff();
       } catch (error) {
         if (
           error instanceof RequestError &&

@@ -1,7 +1,7 @@
 import { FlinkError } from "../../../errors/flink-error.js";
 import type { Collector } from "../../../contracts/functions/functions.js";
 import { NotConstructible } from "../../../errors/not-constructible.js";
-import { badRecordPolicy } from "../../builder-checks.js";
+import { badRecordPolicy, wholeMatch } from "../../builder-checks.js";
 import { checkBadRecordPolicy } from "../../formats/bad-records.js";
 import type { BadRecordPolicy, DeserializationSchema } from "../../formats/schemas.js";
 import type { Boundedness, Source, SourceBatch, SourceContext, SourceSplit } from "../../../contracts/source.js";
@@ -90,8 +90,7 @@ export class KafkaSourceBuilder<T> extends KafkaBuilder {
 
   /** All topics whose whole name matches, also those that are created later. */
   setTopicPattern(pattern: RegExp | string): this {
-    const { source, flags } = new RegExp(pattern);
-    return this.subscribe({ pattern: new RegExp(`^(?:${source})$`, flags.replace(/[gy]/g, "")) });
+    return this.subscribe({ pattern: wholeMatch(pattern) });
   }
 
   setPartitions(partitions: Iterable<TopicPartition>): this {

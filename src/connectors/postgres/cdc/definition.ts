@@ -119,8 +119,3 @@ export const CDC_DEFAULTS: Omit<CdcDefinition, "address" | "tables" | "described
 };
 
 export const isSlotName = (name: string): boolean => typeof name === "string" && /^[a-z\d_]{1,63}$/.test(name);
-
-export function wholeMatch(pattern: string | RegExp): RegExp {
-  const { source, flags } = new RegExp(pattern);
-  return new RegExp(`^(?:${source})$`, flags.replace(/[gy]/g, ""));
-}

@@ -1,6 +1,6 @@
 import { wholeNumberIn } from "../../../errors/argument-checks.js";
 import { FlinkError } from "../../../errors/flink-error.js";
-import { required } from "../../builder-checks.js";
+import { required, wholeMatch } from "../../builder-checks.js";
 import { PostgresBuilder, type PostgresRow } from "../builder.js";
 import { ChangeSource } from "./change-source.js";
 import {
@@ -12,7 +12,6 @@ import {
   isSlotName,
   STARTUP_MODES,
   type Texts,
-  wholeMatch,
 } from "./definition.js";
 
 /** One row's change. `"read"` is a row of the snapshot. An update of the key is a delete and an insert. */

@@ -1,6 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Configuration } from "../../../config/configuration.js";
+import { LONGEST_TIMEOUT_MS } from "../../../config/duration.js";
 import { CheckpointingOptions } from "../../../config/options/checkpointing.js";
 import { CoreOptions } from "../../../config/options/core.js";
 import type { SourceLink, SourceListener } from "../../../operators/io/source/source-link.js";
@@ -28,8 +29,6 @@ export interface TaskProcess extends Pick<TaskHost, "instantiate" | "fail" | "cr
   /** Whether Flink has asked the process to close, even if the event loop has had no chance to hear it. */
   isAskedToClose(): boolean;
 }
-
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** A task that is driven by the frames of a Flink task. Its input and its commands come in one stream. */
 export class BridgedTask extends Task {

@@ -1,3 +1,4 @@
+import { LONGEST_TIMEOUT_MS } from "../../../config/duration.js";
 import type { SourceContext, SourceSplit } from "../../../contracts/source.js";
 import type {
   AnySource,
@@ -21,8 +22,6 @@ export interface SavedSource {
   /** All that a checkpoint without an enumerator has. */
   readonly listed: readonly ListedSplit[];
 }
-
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /**
  * Runs a source's enumerator, and hands out its splits, those of a checkpoint too. Where one split may lead to
