@@ -1,34 +1,39 @@
-// A three-step pattern with a loop and a time limit, here and on Flink, and here again on ten times the input.
-// Needs a JDK 17. Usage: node bench/cases/patterns.js [--scale 1]    (scale 1: 5 M JSON events of 100,000 users)
-import { parseArgs } from "node:util";
+// A three-step pattern with a loop and a time limit: its speed beside Flink's, and its memory on ten times the input.
+// Usage: node bench/cases/patterns.js [--scale 1] [--parts speed,memory]    (scale 1: 5 M JSON events of 100,000 users)
+// "speed" needs a JDK 17. "memory" writes 3.3 GB of input at scale 1, and removes it afterwards.
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { ENGINES } from "../support/engines.js";
 import { inputFolder } from "../support/inputs.js";
-import { assertSame, checksumOf, flinkRun, measure, printTable } from "../support/measure.js";
+import { assertSame, checksumOf, figure, flinkRun, measure, printTable } from "../support/measure.js";
+import { scaleAndParts } from "../support/parts.js";
 
 /** Peaks vary with the timing of garbage collection, and with how far one reader gets ahead of the other. */
 const TOLERANCE = 1.25;
 
-const scale = Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
-const run = (size) =>
-  measure(flinkRun(["-p2", "-Dpipeline.object-reuse=true"], "bench/jobs/patterns.ts", inputFolder("clicks", size)));
+const { scale, parts } = scaleAndParts(["speed", "memory"]);
+const run = (folder) => measure(flinkRun(["-p2", "-Dpipeline.object-reuse=true"], "bench/jobs/patterns.ts", folder));
+const ours = await run(inputFolder("clicks", scale));
+const HEADER = ["Engine", "M events", "Seconds", "Peak MB"];
+const row = (name, size, { seconds, peakMb }) => [name, 5 * size, seconds, peakMb];
 
-const flink = await ENGINES["Flink 2.3"]();
-const ours = await run(scale);
-const theirs = await measure(flink.command("patterns", inputFolder("clicks", scale)), flink.options);
-assertSame("The pattern", checksumOf(ours.stdout), checksumOf(theirs.stdout));
-const larger = await run(10 * scale);
-printTable(
-  ["Engine", "M events", "Seconds", "Peak MB"],
-  [
-    ["flink-ts", 5 * scale, ours.seconds, ours.peakMb],
-    [
-      "Flink 2.3, without its start",
-      5 * scale,
-      Number(/Job Runtime: (\d+)/.exec(theirs.stdout)[1]) / 1000,
-      theirs.peakMb,
-    ],
-    ["flink-ts", 50 * scale, larger.seconds, larger.peakMb],
-  ],
-);
-// Below full scale, the smaller run ends before the heap has reached its working size.
-if (scale >= 1 && larger.peakMb > ours.peakMb * TOLERANCE) throw new Error("Memory grew with the input.");
+if (parts.includes("speed")) {
+  const flink = await ENGINES["Flink 2.3"]();
+  const theirs = await measure(flink.command("patterns", inputFolder("clicks", scale)), flink.options);
+  assertSame("The pattern", checksumOf(ours.stdout), checksumOf(theirs.stdout));
+  const seconds = Number(/Job Runtime: (\d+)/.exec(theirs.stdout)[1]) / 1000;
+  printTable(HEADER, [
+    row("flink-ts", scale, ours),
+    row("Flink 2.3", scale, theirs),
+    row("Flink 2.3, without its start", scale, { ...theirs, seconds }),
+  ]);
+  console.log(`The same matches, ${figure(seconds / ours.seconds)} times as fast as Flink without its start.\n`);
+}
+
+if (parts.includes("memory")) {
+  const folder = inputFolder("clicks", 10 * scale);
+  const larger = await run(folder).finally(() => rmSync(join(folder, "clicks"), { recursive: true }));
+  printTable(HEADER, [row("flink-ts", scale, ours), row("flink-ts", 10 * scale, larger)]);
+  // Below full scale, the smaller run ends before the heap has reached its working size.
+  if (scale >= 1 && larger.peakMb > ours.peakMb * TOLERANCE) throw new Error("Memory grew with the input.");
+}

@@ -77,6 +77,14 @@ export class CepOperator extends FunctionOperator {
     this.matcher.open();
   }
 
+  prefetch(slots: Int32Array, _timestamps: Float64Array, count: number): void {
+    this.matcher.prefetch(slots, count);
+  }
+
+  processWatermark(watermark: number): void {
+    this.matcher.processWatermark(watermark);
+  }
+
   finish(): void {
     this.matcher.finish();
   }

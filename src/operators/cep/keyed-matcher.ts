@@ -1,13 +1,16 @@
 import { CoreOptions } from "../../config/options/core.js";
 import { FlinkError } from "../../errors/flink-error.js";
+import type { HeapKeyedStore } from "../../state/heap-store.js";
+import type { Column } from "../../state/heap/column.js";
 import type { Cell, KeyedStore, Timers } from "../../state/stores.js";
 import { previewValue } from "../../values/codec/format.js";
 import type { Emit, OperatorContext } from "../operator.js";
 import { type Automaton, canWaitForEver } from "./automaton.js";
 import { Matcher, type Test } from "./matcher.js";
-import { matchesIn, noProgress, type Progress, type Trail } from "./progress.js";
+import { PooledBacklog } from "./pooled-backlog.js";
+import { matchesIn, noProgress, prefetchProgress, type Progress, type Trail } from "./progress.js";
 import { progressSchema, waitingSchema } from "./saved-pattern.js";
-import { type EventOrder, sortWaiting, type WaitingEvents } from "./waiting-events.js";
+import { type Alarm, type EventOrder, KeyedBacklog, WAITING } from "./waiting-events.js";
 
 export interface MatchJob {
   readonly automaton: Automaton;
@@ -33,7 +36,8 @@ const DEADLINE = 0;
 export class KeyedMatcher {
   private readonly store: KeyedStore;
   private readonly matcher: Matcher;
-  private readonly waiting: Cell<WaitingEvents>;
+  private readonly backlog: KeyedBacklog | PooledBacklog;
+  private readonly alarm: Alarm;
   private readonly saved: Cell<Progress>;
   private readonly batch: boolean;
   private timers!: Timers<typeof EVENTS | typeof DEADLINE>;
@@ -52,8 +56,11 @@ export class KeyedMatcher {
     metrics.gauge("numPartialMatches", () => this.partialMatches);
     this.store = context.keyed!;
     this.batch = context.job.mode === "BATCH";
-    this.waiting = this.store.cell("cep:waiting", waitingSchema(eventTime));
+    this.backlog = this.newBacklog();
+    this.alarm = this.newAlarm(DEADLINE);
     this.saved = this.store.cell("cep:progress", progressSchema(automaton, eventTime));
+    // An event that has to wait needs its key's partial matches only later.
+    this.saved.readAhead = eventTime ? () => {} : prefetchProgress;
     this.spare = noProgress(automaton.start.id);
     this.matcher = new Matcher(automaton, job.tests, limit, {
       match: (trail) => {
@@ -78,16 +85,18 @@ export class KeyedMatcher {
 
   /** Once users' functions are open, since restored timers may be due at once. */
   open(): void {
-    const { context, store, job } = this;
+    const { context, store, job, backlog } = this;
     if (!this.batch && canWaitForEver(job.automaton))
       context.warn(
         `The pattern (${job.automaton.text}) has no time limit, so it can keep a partial match for ever. Give it one with ${job.within}.`,
       );
     this.timers = store.timers({
-      onEventTime: () => this.catchUp(store.watermark, store.watermark),
+      onEventTime: (time) =>
+        backlog instanceof PooledBacklog ? backlog.wake(time) : this.catchUp(store.watermark, store.watermark),
       onProcessingTime: () => this.catchUp(Infinity, context.clock.now()),
     });
     store.forEachKey(() => {
+      if (backlog instanceof KeyedBacklog) backlog.resume();
       const progress = this.saved.get();
       if (!progress) return;
       // The time limits may have changed since the snapshot.
@@ -98,13 +107,14 @@ export class KeyedMatcher {
 
   addInEventTime(event: unknown, time: number): void {
     if (time <= this.store.watermark) return this.job.late(event, time);
-    if (this.job.presorted && this.waiting.get()?.[0] < time) this.catchUp(Infinity, -Infinity);
-    this.hold(event, time);
+    const { backlog } = this;
+    if (this.job.presorted && (backlog as KeyedBacklog).earliest() < time) this.catchUp(Infinity, -Infinity);
+    backlog.add(event, time);
   }
 
   addInProcessingTime(event: unknown): void {
     const now = this.context.clock.now();
-    if (this.job.compare) return this.hold(event, now);
+    if (this.job.compare) return this.backlog.add(event, now);
     const progress = this.saved.get() ?? this.spare;
     const before = matchesIn(progress);
     this.matcher.expire(progress, now);
@@ -112,21 +122,43 @@ export class KeyedMatcher {
     this.settle(progress, before);
   }
 
+  prefetch(slots: Int32Array, count: number): void {
+    if (this.backlog instanceof PooledBacklog) this.backlog.prefetch(slots, count);
+  }
+
+  processWatermark(watermark: number): void {
+    if (this.backlog instanceof PooledBacklog) this.backlog.advance(watermark);
+    this.context.output.watermark(watermark);
+  }
+
   /** The input has ended: events that wait for the next millisecond must not be lost. */
   finish(): void {
     if (!this.job.eventTime && this.job.compare) this.store.forEachKey(() => this.catchUp(Infinity, -Infinity));
   }
 
-  private hold(event: unknown, time: number): void {
-    const waiting = this.waiting.get();
-    if (waiting === undefined) {
-      this.waiting.set([time, time, event]);
-      return this.setTimer(time, EVENTS);
-    }
-    waiting.push(time, event);
-    if (time >= waiting[0]) return;
-    this.deleteTimer(waiting[0], EVENTS);
-    this.setTimer((waiting[0] = time), EVENTS);
+  private newBacklog(): KeyedBacklog | PooledBacklog {
+    const { eventTime, compare } = this.job;
+    const store = this.store as HeapKeyedStore;
+    const schema = waitingSchema(eventTime);
+    if (!eventTime || this.batch || !store.keepsSlots)
+      return new KeyedBacklog(store.cell(WAITING, schema), this.newAlarm(EVENTS), compare);
+    return new PooledBacklog(store, schema, compare, {
+      prefetch: (slots, count) => prefetchProgress((this.saved as Column<Progress>).values, slots, count),
+      visit: () => this.catchUp(store.watermark, store.watermark),
+    });
+  }
+
+  private newAlarm(namespace: typeof EVENTS | typeof DEADLINE): Alarm {
+    if (this.job.eventTime)
+      return {
+        set: (time) => this.timers.registerEventTime(time, namespace),
+        clear: (time) => this.timers.deleteEventTime(time, namespace),
+      };
+    // A millisecond must be over before its events can be put in order.
+    return {
+      set: (time) => this.timers.registerProcessingTime(time + 1, namespace),
+      clear: (time) => this.timers.deleteProcessingTime(time + 1, namespace),
+    };
   }
 
   /** Matches the current key's events up to `upTo`, and then lets its time reach `now`. */
@@ -134,21 +166,10 @@ export class KeyedMatcher {
     const { matcher } = this;
     const progress = this.saved.get() ?? this.spare;
     const before = matchesIn(progress);
-    const waiting = this.waiting.get();
-    if (waiting !== undefined && waiting[0] <= upTo) {
-      this.deleteTimer(waiting[0], EVENTS);
-      sortWaiting(waiting, this.job.compare);
-      let at = 1;
-      for (; at < waiting.length && waiting[at] <= upTo; at += 2) {
-        matcher.expire(progress, waiting[at]);
-        matcher.offer(progress, waiting[at + 1], waiting[at]);
-      }
-      if (at === waiting.length) this.waiting.clear();
-      else {
-        const rest = waiting.slice(at - 1);
-        this.waiting.set(rest);
-        this.setTimer((rest[0] = rest[1]), EVENTS);
-      }
+    const due = this.backlog.take(upTo);
+    for (let at = 1; due !== undefined && at < due.length; at += 2) {
+      matcher.expire(progress, due[at]);
+      matcher.offer(progress, due[at + 1], due[at]);
     }
     matcher.expire(progress, now);
     this.settle(progress, before);
@@ -163,23 +184,12 @@ export class KeyedMatcher {
     // An alarm that comes too early does no harm, and saves moving it whenever a match ends.
     const passed = alarm <= (this.job.eventTime ? this.store.watermark : this.context.clock.now());
     if (passed || deadline < alarm || deadline === Infinity) {
-      if (alarm < Infinity) this.deleteTimer(alarm, DEADLINE);
-      if (deadline < Infinity) this.setTimer(deadline, DEADLINE);
+      if (alarm < Infinity) this.alarm.clear(alarm);
+      if (deadline < Infinity) this.alarm.set(deadline);
       progress.alarm = deadline;
     }
     if (matches === 0 && progress !== this.spare) return this.saved.clear();
     if (matches > 0) this.saved.set(progress);
     if (progress === this.spare && progress.links.length > 0) this.spare = noProgress(this.job.automaton.start.id);
-  }
-
-  /** In processing time a millisecond must be over before its events can be put in order. */
-  private setTimer(time: number, namespace: typeof EVENTS | typeof DEADLINE): void {
-    if (this.job.eventTime) this.timers.registerEventTime(time, namespace);
-    else this.timers.registerProcessingTime(time + 1, namespace);
-  }
-
-  private deleteTimer(time: number, namespace: typeof EVENTS | typeof DEADLINE): void {
-    if (this.job.eventTime) this.timers.deleteEventTime(time, namespace);
-    else this.timers.deleteProcessingTime(time + 1, namespace);
   }
 }

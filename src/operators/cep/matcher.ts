@@ -22,7 +22,7 @@ const NOT_KEPT = -1;
 export class Matcher {
   private readonly trail: Trail;
   private readonly places: readonly Place[];
-  private readonly timed: boolean;
+  private readonly hasGaps: boolean;
   private readonly skipStep: number;
   private readonly runs = new RunQueue();
   private readonly completed = new RunQueue();
@@ -45,10 +45,10 @@ export class Matcher {
     private readonly limit: number,
     private readonly listener: MatchListener,
   ) {
-    const { places, window, skip, stepNames, start } = automaton;
+    const { places, skip, stepNames, start } = automaton;
     this.places = places;
     this.trail = new Trail(noProgress(start.id));
-    this.timed = window < Infinity || places.some(({ gap }) => gap < Infinity);
+    this.hasGaps = places.some(({ gap }) => gap < Infinity);
     this.skipStep = "step" in skip ? stepNames.indexOf(skip.step) : -1;
     this.answers = new Uint8Array(tests.length);
     this.answeredAt = new Float64Array(tests.length);
@@ -71,6 +71,9 @@ export class Matcher {
     this.event = undefined;
     this.release(progress, time);
     this.save(progress);
+    // A deadline that comes too early does no harm, and saves reading the time of each run's first event.
+    if (this.hasGaps || runs.end === RUN_WIDTH) progress.deadline = this.deadlineOf(progress);
+    else progress.deadline = Math.min(progress.deadline, time + this.automaton.window);
   }
 
   /** Ends the partial matches whose time is up. */
@@ -98,6 +101,7 @@ export class Matcher {
       this.listener.timeout(trail);
     }
     this.save(progress);
+    progress.deadline = this.deadlineOf(progress);
   }
 
   deadlineOf(progress: Progress): number {
@@ -226,7 +230,6 @@ export class Matcher {
 
   private save(progress: Progress): void {
     this.runs.store(progress.runs);
-    if (this.timed) progress.deadline = this.deadlineOf(progress);
     sweepIfDue(progress);
   }
 }

@@ -1,3 +1,5 @@
+import { prefetched, valuesAt } from "../../values/v8/prefetch.js";
+
 /** In `Progress.events`. */
 const EVENT_WIDTH = 2;
 /** In `Progress.links`. */
@@ -24,7 +26,7 @@ export interface Progress {
   runs: number[];
   /** The same for complete matches, which under a skip strategy wait for those that began earlier. */
   held: number[];
-  /** When the first partial match runs out of time. */
+  /** No partial match runs out of time before this. */
   deadline: number;
   /** The time of the key's timer for that, which may be earlier. Infinity if there is none. */
   alarm: number;
@@ -38,6 +40,22 @@ export function noProgress(startPlace: number): Progress {
 }
 
 export const matchesIn = ({ runs, held }: Progress): number => (runs.length + held.length) / RUN_WIDTH - 1;
+
+export function prefetchProgress(values: readonly unknown[], slots: Int32Array, count: number): void {
+  const all = valuesAt<Progress>(values, slots, count);
+  let seen = 0;
+  for (let index = 0; index < all.length; index++) seen += all[index].swept;
+  for (let index = 0; index < all.length; index++) {
+    const { events, links, runs, held, deadline, alarm } = all[index];
+    seen += events.length + links.length + runs.length + held.length + Number(deadline < alarm);
+  }
+  for (let index = 0; index < all.length; index++) {
+    const { events, links, runs } = all[index];
+    seen += runs[0] + runs[runs.length - 1] + links[0] + links[links.length - 1];
+    seen += Number(events[0] === null) + Number(events[events.length - 1] === null);
+  }
+  prefetched.count = seen & 1;
+}
 
 const FEW_LINKS = 4 * LINK_WIDTH;
 

@@ -67,6 +67,14 @@ export class MatchOperator extends TableOperator<MatchConfig> {
     this.matcher.open();
   }
 
+  prefetch(slots: Int32Array, _timestamps: Float64Array, count: number): void {
+    this.matcher.prefetch(slots, count);
+  }
+
+  processWatermark(watermark: number): void {
+    this.matcher.processWatermark(watermark);
+  }
+
   finish(): void {
     this.matcher.finish();
   }

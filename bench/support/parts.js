@@ -1,0 +1,11 @@
+import { parseArgs } from "node:util";
+
+/** The flags `--scale 0.1` and `--parts a,b` of a benchmark that has these parts. */
+export function scaleAndParts(known) {
+  const options = { scale: { type: "string", default: "1" }, parts: { type: "string", default: known.join() } };
+  const { values } = parseArgs({ options });
+  const parts = values.parts.split(",");
+  const unknown = parts.find((part) => !known.includes(part));
+  if (unknown !== undefined) throw new Error(`There is no part "${unknown}". There are: ${known.join(", ")}.`);
+  return { scale: Number(values.scale), parts };
+}
