@@ -125,7 +125,7 @@ export class PooledBacklog implements Backlog {
     const { entries, bySlot } = this;
     let earliest = Infinity;
     let kept = NONE;
-    for (let entry = this.newestOf(slot); entry !== NONE; ) {
+    for (let entry = this.newestOf(slot); entry !== NONE;) {
       const older = entries[2 * entry + OLDER] | 0;
       if (entries[2 * entry + TIME] > upTo) {
         earliest = Math.min(earliest, entries[2 * entry + TIME]);
@@ -144,7 +144,7 @@ export class PooledBacklog implements Backlog {
   }
 
   private enqueueUpTo(limit: number): void {
-    for (let time; (time = this.due.nextTime()) <= limit; ) {
+    for (let time; (time = this.due.nextTime()) <= limit;) {
       const slot = this.due.pop();
       if (this.bySlot[2 * slot + TIME] === time) this.enqueue(slot);
     }

@@ -16,7 +16,8 @@ const text = (a, b) => `${a.key} ${a.time} ${b.time}`;
 
 /** A harness does not merge the layers of a snapshot, so the cache has room for all keys. */
 async function harnessOn(backend, options) {
-  if (backend === "lmdb") ManualJob.prototype.createKeyedStore = (_, clock) => new LmdbKeyedStore(scratch(), 1000, clock);
+  if (backend === "lmdb")
+    ManualJob.prototype.createKeyedStore = (_, clock) => new LmdbKeyedStore(scratch(), 1000, clock);
   try {
     const select = (match) => text(match.get("a")[0], match.get("b")[0]);
     return await TestHarness.of((input) => CEP.pattern(input.keyBy("key"), pattern).select(select), options);

@@ -70,6 +70,27 @@ describe("changelog formats", () => {
     });
   }
 
+  for (const [format, type, value, hint] of [
+    ["debezium-json", "DECIMAL(6, 2)", "B54=", "decimal.handling.mode"],
+    ["debezium-json", "DECIMAL(6, 2)", { scale: 2, value: "B54=" }, "decimal.handling.mode"],
+    ["debezium-json", "DATE", 19844, "number of days"],
+    ["debezium-json", "TIMESTAMP(3)", "2024-05-01T08:00:00", "'debezium-json.timestamp-format.standard'"],
+    ["maxwell-json", "TIMESTAMP(3)", "2024-05-01T08:00:00", "'maxwell-json.timestamp-format.standard'"],
+    ["maxwell-json", "BOOLEAN", 1, "TINYINT"],
+  ]) {
+    it(`says how to read ${JSON.stringify(value)} of ${format} as ${type}`, async () => {
+      const message = format === "maxwell-json" ? { type: "insert", data: { n: value } } : change(null, { n: value });
+      const error = await (await reading(`n ${type}`, format, lines(message))).error("SELECT * FROM t");
+      expect(error.details.hint).to.include(hint);
+    });
+  }
+
+  it("converts Debezium's days as that hint says", async () => {
+    const sql = await reading("n INT", "debezium-json", lines(change(null, { n: 19844 })));
+    const date = "TIMESTAMPADD(DAY, n, DATE '1970-01-01')";
+    expect(await sql.rows(`SELECT CAST(${date} AS STRING) FROM t`)).to.deep.equal(["2024-05-01"]);
+  });
+
   it("skips a bad message whole, and makes a bad value NULL, when told to", async () => {
     const text = lines(change(null, { n: "x" }), "nonsense", { op: "u", before: { n: 1 } }, change(null, { n: 4 }));
     const sql = await reading("n INT", "debezium-json", text, { "debezium-json.ignore-parse-errors": true });

@@ -68,7 +68,14 @@ export function foreignParser(type: SqlType): TextParser {
 }
 
 /** What mends a value that another program wrote in its own way. Ignoring the error would make the whole column NULL. */
-function remedyFor(shown: string, type: SqlType, isJson: boolean): string | undefined {
+function remedyFor(shown: string, type: SqlType, format: string): string | undefined {
+  const isJson = format.includes("json");
+  if (format === "debezium-json" && type.kind === "DECIMAL" && /^"[\w+/]+=*"$|^\{"scale":/.test(shown))
+    return "Debezium sends decimals in base64 by default. Set its option decimal.handling.mode to string.";
+  if (format === "debezium-json" && type.kind === "DATE" && /^-?\d+$/.test(shown))
+    return "Debezium sends a date as a number of days. Declare the column as INT, and convert it with TIMESTAMPADD(DAY, days, DATE '1970-01-01').";
+  if (type.kind === "BOOLEAN" && /^"?[01]"?$/.test(shown))
+    return "For 0 and 1, declare the column as TINYINT, and convert it with CAST.";
   if (isJson && shown.startsWith('{"0":'))
     return 'pandas writes a whole column as one value by default. Use to_json(orient="records", lines=True).';
   if (isTemporal(type) && (/^"?-?\d{9,19}"?$/.test(shown) || /^-?\d+$/.test(shown)))
@@ -76,13 +83,12 @@ function remedyFor(shown: string, type: SqlType, isJson: boolean): string | unde
   if (type.kind === "TIMESTAMP" && /(Z|[+-]\d\d:\d\d)"?$/.test(shown))
     return "A time with a zone needs the type TIMESTAMP_LTZ.";
   if (isJson && isTimestamp(type) && /\dT\d/.test(shown))
-    return "For a T between date and time, set 'json.timestamp-format.standard' = 'ISO-8601'.";
+    return `For a T between date and time, set '${format}.timestamp-format.standard' = 'ISO-8601'.`;
   return undefined;
 }
 
 export function badValue(field: string, shown: string, type: SqlType, option: string): RecordError {
-  const hint =
-    remedyFor(shown, type, option.startsWith("json")) ?? `To read such values as NULL, set '${option}' = 'true'.`;
+  const hint = remedyFor(shown, type, option.split(".")[0]) ?? `To read such values as NULL, set '${option}' = 'true'.`;
   return new RecordError(
     `${shown.length > 60 ? `${shown.slice(0, 57)}...` : shown} is not a valid ${nameOf(type)}`,
     field,
