@@ -1,5 +1,5 @@
 import { FlinkError, messageOf } from "../errors/flink-error.js";
-import { methodOf } from "../contracts/functions/method-of.js";
+import { methodOf, unexpectedPromise } from "../contracts/functions/method-of.js";
 import type { TypeInformation } from "../values/types/type-information.js";
 import type { Clock } from "./clock.js";
 import { descriptorSchema } from "./descriptor-schema.js";
@@ -58,23 +58,34 @@ export function bindState<S extends State>(
         return swept(
           new CellMapState(cell, checkOf(of, (of as MapStateDescriptor<unknown, unknown>).keyType), check, expiry),
         );
-      case "aggregating":
-        return new CellAggregatingState(
-          single(),
-          check,
-          (of as AggregatingStateDescriptor<unknown, unknown, unknown>).fn,
-        );
+      case "aggregating": {
+        const { fn } = of as AggregatingStateDescriptor<unknown, unknown, unknown>;
+        return new CellAggregatingState<unknown, unknown, unknown>(single(), check, {
+          createAccumulator: () => fn.createAccumulator(),
+          add: (value, accumulator) => folded(of, "add", fn.add(value, accumulator)),
+          getResult: (accumulator) => fn.getResult(accumulator),
+        });
+      }
       case "reducing": {
         const reduce = methodOf((of as ReducingStateDescriptor<unknown>).fn, "reduce");
         return new CellAggregatingState<unknown, unknown, unknown>(single(), check, {
           createAccumulator: () => undefined,
-          add: (value, soFar) => (soFar === undefined ? value : reduce(soFar, value)),
+          add: (value, soFar) => (soFar === undefined ? value : folded(of, "reduce", reduce(soFar, value))),
           getResult: (soFar) => soFar,
         });
       }
     }
   };
   return create(descriptor) as S;
+}
+
+/** Stored unchecked, a forgotten `return` would empty the state at every record. */
+function folded(descriptor: StateDescriptor, method: string, result: unknown): unknown {
+  if (result instanceof Promise) throw unexpectedPromise(method, result);
+  if (result !== undefined) return result;
+  throw new FlinkError(`${method}() of the state "${descriptor.getName()}" returned nothing.`, {
+    hint: "Return the new value, also when it was changed in place.",
+  });
 }
 
 /** Binds each name once, so asking again, even for every record, costs one lookup. */
