@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { FlinkError } from "../errors/flink-error.js";
 import { copyValue } from "../values/codec/copy.js";
 import { hashKey, retainKey } from "../values/keys/keys.js";
-import { Fifo } from "./async/result-queue.js";
+import { Fifo } from "./fifo.js";
 import type { Awaitable, Emit, OperatorContext } from "./operator.js";
 import type { HeldRecord } from "./record-failures.js";
 

@@ -4,7 +4,8 @@ import { FunctionOperator } from "../function-operator.js";
 import type { Awaitable, Emit, OperatorContext } from "../operator.js";
 import type { HeldRecord } from "../record-failures.js";
 import { AsyncRequest, type Invoke, type RequestPolicy } from "./async-request.js";
-import { Fifo, ResultQueue, type Segment } from "./result-queue.js";
+import { Fifo } from "../fifo.js";
+import { ResultQueue, type Segment } from "./result-queue.js";
 import type { AsyncRetryStrategy } from "./retry-strategies.js";
 
 export interface AsyncConfig {

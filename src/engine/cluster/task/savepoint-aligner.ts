@@ -1,4 +1,4 @@
-import { Fifo } from "../../../operators/async/result-queue.js";
+import { Fifo } from "../../../operators/fifo.js";
 import { SpillFile } from "../../../operators/batch/spill-file.js";
 import { type Frame, FrameType, words } from "./frames.js";
 

@@ -1,4 +1,4 @@
-import { Fifo } from "../../async/result-queue.js";
+import { Fifo } from "../../fifo.js";
 import type { SourceLink } from "./source-link.js";
 
 interface Envelope<In> {

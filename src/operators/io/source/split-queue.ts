@@ -1,6 +1,6 @@
 import type { SourceContext, SourceSplit } from "../../../contracts/source.js";
 import type { AnySource } from "../../../contracts/split-enumerator.js";
-import { Fifo } from "../../async/result-queue.js";
+import { Fifo } from "../../fifo.js";
 import type { OperatorContext } from "../../operator.js";
 import { type SplitWatermarks, toSave } from "../split-watermarks.js";
 import type { SavedReader, SavedSplit } from "./protocol.js";
