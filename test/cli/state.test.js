@@ -41,6 +41,7 @@ describe("flink state", () => {
       .split("\n")
       .map((line) => JSON.parse(line));
     expect(lines.find(({ state }) => state.typed).state.typed).to.eql({ time: 1 });
+    expect(lines.find(({ state }) => state._op_state).state).to.eql({ _op_state: ["k1", 70] });
     expect(lines.find(({ state }) => state.windows).state.windows[0]).to.eql({
       window: { start: -15, end: 15 },
       contents: 5,
@@ -92,7 +93,7 @@ describe("flink run --dry-run", function () {
       exitCode: 0,
       "counts total": "migrated",
       "counts last": "restored",
-      "spare result": "dropped",
+      "spare _op_state": "dropped",
     });
   });
 
@@ -101,7 +102,7 @@ describe("flink run --dry-run", function () {
       exitCode: 1,
       "counts total": "refused",
       "counts last": "restored",
-      "spare result": "refused",
+      "spare _op_state": "refused",
     });
   });
 

@@ -20,6 +20,8 @@ import type { KeyedStateReaderFunction, WindowReaderFunction } from "./functions
 /** A runtime context whose keyed state is that of the saved key being read. Changes to it go nowhere. */
 class ReaderContext extends SubtaskContext {
   saved: SavedKey | undefined;
+  /** The columns that the function has asked for. */
+  readonly asked = new Set<string>();
   private readonly savedStates: BoundStates;
 
   constructor(context: OperatorContext) {
@@ -33,6 +35,7 @@ class ReaderContext extends SubtaskContext {
   }
 
   private cell(name: string, schema: StateSchema): Cell<unknown> {
+    this.asked.add(name);
     const migrations = new Map([[schemaText(schema), (value: unknown) => value]]);
     let [owner, value]: [SavedKey | undefined, unknown] = [undefined, undefined];
     const set = (given: unknown) => void ([owner, value] = [this.saved, given]);
@@ -65,13 +68,25 @@ abstract class ReaderOperator extends FunctionOperator {
 
 export class KeyedStateReaderOperator extends ReaderOperator {
   private readonly readKey: (...args: unknown[]) => unknown;
+  private readonly found = new Set<string>();
 
   constructor(context: OperatorContext, { fn }: { fn: unknown }) {
     super(context, fn);
     this.readKey = methodOf(fn, "readKey");
   }
 
-  protected read({ key, timers }: SavedKey): void {
+  /** A state that is missing reads as empty. Beside one that was passed over, its name is likely to be wrong. */
+  finish(): void {
+    const { asked } = this.states;
+    const missing = [...asked].filter((name) => !this.found.has(name));
+    const unread = [...this.found].filter((name) => name.startsWith("state:") && !asked.has(name));
+    if (missing.length === 0 || unread.length === 0) return;
+    const listed = (names: string[]) => names.map((name) => JSON.stringify(name.slice("state:".length))).join(", ");
+    this.context.warn(`The keys that were read have no state ${listed(missing)}. They do have ${listed(unread)}.`);
+  }
+
+  protected read({ key, values, timers }: SavedKey): void {
+    for (const { name } of values) this.found.add(name);
     checkCollected("readKey", this.readKey(key, timersContext(timers), this.out));
   }
 }

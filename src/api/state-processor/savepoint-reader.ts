@@ -2,6 +2,7 @@ import { absoluteLocation } from "../../config/location.js";
 import type { AggregateFunction, ReduceFunctionLike } from "../../contracts/functions/functions.js";
 import { methodOf } from "../../contracts/functions/method-of.js";
 import type { LambdaOr } from "../../contracts/functions/process-functions.js";
+import type { OpenKind } from "../../engine/checkpoint/saved-kinds.js";
 import { defineOperator, type OperatorDefinition } from "../../operators/operator.js";
 import type { WindowAssigner } from "../../operators/windows/window-assigner.js";
 import type { Fold } from "../../operators/windows/window-contents.js";
@@ -27,13 +28,13 @@ export class SavepointReader {
     return new SavepointReader(env, absoluteLocation(path));
   }
 
-  /** Calls `fn` once for each key that has state or timers. */
+  /** Calls `fn` once for each key that has state or timers. The result of `sum`, `reduce` and their like is the value state "_op_state". */
   readKeyedState<K, Out>(
     operator: OperatorIdentifierLike,
     fn: LambdaOr<KeyedStateReaderFunction<K, Out>, "readKey">,
   ): SingleOutputStreamOperator<Out> {
     methodOf(fn, "readKey");
-    return this.readKeys(operator, defineOperator(KeyedStateReaderOperator, { fn }));
+    return this.readKeys(operator, "keyed state", defineOperator(KeyedStateReaderOperator, { fn }));
   }
 
   /** The items of all subtasks' `getListState`. With a type, they are migrated to it. */
@@ -61,17 +62,18 @@ export class SavepointReader {
     const eventTime = assigner.isEventTime();
     return new WindowReader((operator, fold, fn) => {
       if (fn !== undefined) methodOf(fn, "readWindow");
-      return this.readKeys(operator, defineOperator(WindowReaderOperator, { eventTime, fold, fn }));
+      return this.readKeys(operator, "windows", defineOperator(WindowReaderOperator, { eventTime, fold, fn }));
     });
   }
 
   private readKeys<Out>(
     identifier: OperatorIdentifierLike,
+    kind: OpenKind,
     operator: OperatorDefinition,
   ): SingleOutputStreamOperator<Out> {
     const id = idOf(identifier);
     return this.env
-      .addSourceSpec({ ...sourceSpec(`Keys of ${id}`, new SavedKeySource(this.path, id)), localOnly: LOCAL_ONLY })
+      .addSourceSpec({ ...sourceSpec(`Keys of ${id}`, new SavedKeySource(this.path, id, kind)), localOnly: LOCAL_ONLY })
       .transform({ name: `Read ${id}`, operator });
   }
 

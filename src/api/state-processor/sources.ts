@@ -3,6 +3,8 @@ import type { Configuration } from "../../config/configuration.js";
 import type { Source, SourceContext } from "../../contracts/source.js";
 import { ListStateDescriptor, MapStateDescriptor } from "../../contracts/state/descriptors.js";
 import type { SavedKey } from "../../engine/checkpoint/saved-keys.js";
+import type { OpenKind } from "../../engine/checkpoint/saved-kinds.js";
+import { withRollingState } from "../../engine/checkpoint/saved-rolling.js";
 import type { Snapshot } from "../../engine/checkpoint/snapshot.js";
 import type { RetryContext } from "../../connectors/outage.js";
 import type { ListMode } from "../../state/stores.js";
@@ -21,6 +23,7 @@ abstract class SnapshotSource<T> implements Source<T, { id: string; ordinal: num
   constructor(
     private readonly path: string,
     protected readonly operatorId: string,
+    private readonly kind: OpenKind,
   ) {}
 
   getBoundedness(): "BOUNDED" {
@@ -28,7 +31,9 @@ abstract class SnapshotSource<T> implements Source<T, { id: string; ordinal: num
   }
 
   async [PREPARE]({ configuration }: { configuration: Configuration }): Promise<this> {
-    (await openSnapshot(this.path, configuration)).operator(this.operatorId);
+    const snapshot = await openSnapshot(this.path, configuration);
+    snapshot.operator(this.operatorId);
+    await (await import("../../engine/checkpoint/saved-kinds.js")).checkReadable(snapshot, this.operatorId, this.kind);
     return this;
   }
 
@@ -62,8 +67,8 @@ export class SavedKeySource extends SnapshotSource<SavedKey> {
     return groups;
   }
 
-  protected records(snapshot: Snapshot, keyGroup: number): Promise<SavedKey[]> {
-    return snapshot.keysIn(this.operatorId, keyGroup);
+  protected async records(snapshot: Snapshot, keyGroup: number): Promise<SavedKey[]> {
+    return (await snapshot.keysIn(this.operatorId, keyGroup)).map(withRollingState);
   }
 }
 
@@ -82,7 +87,7 @@ export class SavedListSource<T> extends SnapshotSource<T> {
     operatorId: string,
     private readonly request: ListRequest,
   ) {
-    super(path, operatorId);
+    super(path, operatorId, "operator state");
   }
 
   protected parts(): number[] {

@@ -81,8 +81,11 @@ export class BootstrapOperator implements Operator {
 
   async open(): Promise<void> {
     const { context, config } = this;
-    const [heap, lists] = await Promise.all([import("../../state/heap-store.js"), import("../../state/list-store.js")]);
-    this.keyed = config.key && new heap.HeapKeyedStore(undefined);
+    const [{ BootstrapStore }, lists] = await Promise.all([
+      import("../../engine/checkpoint/savepoint-writing.js"),
+      import("../../state/list-store.js"),
+    ]);
+    this.keyed = config.key && new BootstrapStore(undefined);
     this.store = new lists.ListStore(context.task.subtask, context.task.parallelism, undefined);
     const nothing = () => {};
     const own: OperatorContext = {

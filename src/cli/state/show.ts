@@ -1,4 +1,5 @@
 import type { Configuration } from "../../config/configuration.js";
+import { withRollingState } from "../../engine/checkpoint/saved-rolling.js";
 import { Snapshot } from "../../engine/checkpoint/snapshot.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { standInForMissingClasses } from "../../values/codec/class-registry.js";
@@ -45,7 +46,7 @@ async function printValues(snapshot: Snapshot, ids: readonly string[], wanted: s
   };
   for (const id of ids) {
     for await (const keys of snapshot.keys(id))
-      await print(keys.filter(({ key }) => matches(key)).map((saved) => keyDocument(id, saved)));
+      await print(keys.filter(({ key }) => matches(key)).map((saved) => keyDocument(id, withRollingState(saved))));
     if (wanted === undefined) await print((await snapshot.lists(id)).map((list) => listDocument(id, list)));
   }
   if (printed === 0 && wanted !== undefined) {

@@ -1,3 +1,4 @@
+import { withRollingState } from "../../engine/checkpoint/saved-rolling.js";
 import { ALIGNED, PANES } from "../../engine/checkpoint/saved-windows.js";
 import { type Snapshot, stateName } from "../../engine/checkpoint/snapshot.js";
 import { formatTable } from "../table.js";
@@ -35,7 +36,7 @@ export async function summarize(snapshot: Snapshot, operatorId: string): Promise
     for (const saved of group) {
       timers += saved.timers.length;
       const counted = new Set<StateSummary>();
-      for (const { name: column, schema, bytes } of saved.values) {
+      for (const { name: column, schema, bytes } of withRollingState(saved).values) {
         const stored = column === ALIGNED ? PANES : column;
         if (!states.has(stored)) {
           const kind = stored.startsWith("state:") ? (JSON.parse(schema) as { kind: string }).kind : "built-in";

@@ -7,8 +7,9 @@ import type { Job } from "../job/executor.js";
 import { checkpointRoot, checkStartOptions, chooseStart, findCandidates, rewindWarning } from "./job-start.js";
 import { type Probe, probeOperator } from "./probe.js";
 import { checkRestorable } from "./restore.js";
+import { isRolling, ROLLING } from "./saved-rolling.js";
 import { ALIGNED, PANES } from "./saved-windows.js";
-import { Snapshot, stateName } from "./snapshot.js";
+import { isUsersList, Snapshot, stateName } from "./snapshot.js";
 import { storageFor } from "./storage.js";
 
 export type Verdict = "restored" | "migrated" | "not asked for yet" | "dropped" | "refused";
@@ -86,7 +87,10 @@ async function judgeOperator(job: Job, snapshot: Snapshot, id: string, node: Pla
           if (problem !== undefined) throw new FlinkError(problem);
           return [value];
         };
-        note(name === ALIGNED ? PANES : name, lostKeys ?? judge("cells", name, schema, read));
+        note(
+          name === ALIGNED ? PANES : isRolling(name) ? ROLLING : name,
+          lostKeys ?? judge("cells", name, schema, read),
+        );
       }
     }
   }
@@ -102,7 +106,7 @@ function judgeWith(probe: Probe | undefined) {
     try {
       const values = read();
       const asked = probe!.asked?.[kind];
-      if (asked && !asked.has(name)) return { verdict: "not asked for yet" };
+      if (asked ? !asked.has(name) : isUsersList(name) && !probe!.runsFunction) return { verdict: "not asked for yet" };
       const schema = asked?.get(name);
       if (!schema || saved === "null" || saved === schemaText(schema)) return { verdict: "restored" };
       const key = `${kind} ${name} ${saved}`;

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../../errors/flink-error.js";
+import { FunctionOperator } from "../../operators/function-operator.js";
 import type { Operator, OperatorContext } from "../../operators/operator.js";
 import type { NodePart, PlanNode } from "../../plan/plan.js";
 import { copyPart } from "../../program/local-copy.js";
@@ -20,6 +21,8 @@ type Requests = Map<string, StateSchema | undefined>;
 export interface Probe {
   /** The states that it has asked for. Undefined for a source or a sink, which is not opened. */
   readonly asked?: { readonly cells: Requests; readonly lists: Requests };
+  /** Without a user's function, nothing will ever ask for a user's state. */
+  readonly runsFunction: boolean;
   readonly isOtherQuery: boolean;
   /** Why it did not open. */
   readonly failure?: string;
@@ -38,7 +41,8 @@ class RecordingStore extends HeapKeyedStore {
 export async function probeOperator(job: Job, node: PlanNode, lists: readonly Uint8Array[]): Promise<Probe> {
   const [query = node.query] = new ListStore(0, 1, lists).list<string>(`${HOST_LIST}query`, "union").items;
   const isOtherQuery = node.query !== undefined && query !== node.query;
-  if (node.role !== "operator") return { isOtherQuery };
+  const runsFunction = (job.parts[node.part].value as NodePart).operator.type.prototype instanceof FunctionOperator;
+  if (node.role !== "operator") return { runsFunction, isOtherQuery };
 
   const keyed = new RecordingStore(undefined);
   const asked = { cells: keyed.asked, lists: new Map() as Requests };
@@ -64,9 +68,9 @@ export async function probeOperator(job: Job, node: PlanNode, lists: readonly Ui
     hosted = new HostedOperator({ ...node, query: undefined }, { lists, chunks: [] }, output, host, ending.signal);
     await hosted.build({ type: recording, config: operator.config });
     await hosted.operator.open?.();
-    return { asked, isOtherQuery };
+    return { asked, runsFunction, isOtherQuery };
   } catch (error) {
-    return { asked, isOtherQuery, failure: messageOf(error) };
+    return { asked, runsFunction, isOtherQuery, failure: messageOf(error) };
   } finally {
     ending.abort();
     // As after any failed start, what `close` makes of a half-opened function is not the cause.

@@ -1,10 +1,13 @@
 import type { Configuration } from "../../config/configuration.js";
 import type { RetryContext } from "../../connectors/outage.js";
 import { FlinkError } from "../../errors/flink-error.js";
-import type { HeapKeyedStore } from "../../state/heap-store.js";
+import { HeapKeyedStore } from "../../state/heap-store.js";
 import { chunksOf } from "../../state/snapshots.js";
 import { liveChunks } from "../../state/stored/overlay.js";
+import type { Cell, StateSchema } from "../../state/stores.js";
 import { encodeMetadata, type Metadata, METADATA_FILE, type Section } from "./metadata.js";
+import { checkReplaceable } from "./saved-kinds.js";
+import { ROLLING, rollingColumn } from "./saved-rolling.js";
 import { Snapshot } from "./snapshot.js";
 import { type Piece, writeStateFile } from "./state-file.js";
 import { resolveLocation, storageFor, within } from "./storage.js";
@@ -30,7 +33,19 @@ export async function checkSavepointPlan(plan: SavepointPlan, configuration: Con
   const path = resolveLocation(plan.path);
   if ((await (await storageFor(path, configuration)).list(path)).includes(METADATA_FILE))
     throw new FlinkError(`There is a savepoint in ${path} already.`, { hint: "Write to a new folder." });
-  applyEdits(plan.base === undefined ? undefined : await Snapshot.open(plan.base, configuration), plan.edits);
+  const base = plan.base === undefined ? undefined : await Snapshot.open(plan.base, configuration);
+  const entries = applyEdits(base, plan.edits);
+  for (const { saved, isNew } of entries) {
+    const isKeptElsewhere = entries.some((other) => !other.isNew && other.from === saved.id);
+    if (base && isNew && !isKeptElsewhere) await checkReplaceable(base, saved.id);
+  }
+}
+
+/** The keyed state that a bootstrap function fills. No time passes in it. */
+export class BootstrapStore extends HeapKeyedStore {
+  override cell<V>(name: string, schema?: StateSchema): Cell<V> {
+    return name === ROLLING ? super.cell(...rollingColumn(schema!)) : super.cell(name, schema);
+  }
 }
 
 export async function writeBootstrapped(

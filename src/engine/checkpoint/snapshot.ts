@@ -2,6 +2,7 @@ import type { Configuration } from "../../config/configuration.js";
 import type { RetryContext } from "../../connectors/outage.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { HOST_LIST, type SavedSubtask } from "../../state/list-store.js";
+import { columnsOf } from "../../state/stored/read-chunk.js";
 import { decodeValue } from "../../values/codec/value-codec.js";
 import { findCheckpoints } from "./folders.js";
 import {
@@ -78,6 +79,12 @@ export class Snapshot {
     for (const keyGroup of this.keyGroups(operatorId)) yield this.keysIn(operatorId, keyGroup);
   }
 
+  /** Of the keyed states, with repeats. */
+  async *columnNames(operatorId: string): AsyncGenerator<string> {
+    const keyed = this.sections(operatorId).filter(({ keyGroup }) => keyGroup !== undefined);
+    for await (const chunk of this.reader.readAll(keyed)) yield* columnsOf(chunk).map(({ name }) => name);
+  }
+
   /** What a `ListStore` restores from. */
   listBytes(operatorId: string): Promise<Uint8Array[]> {
     const sections = this.sections(operatorId).filter(({ keyGroup }) => keyGroup === undefined);
@@ -86,15 +93,26 @@ export class Snapshot {
 
   /** Without those that the engine keeps for itself. */
   async lists(operatorId: string): Promise<SavedList[]> {
+    return (await this.allLists(operatorId)).filter(({ name }) => !name.startsWith(HOST_LIST));
+  }
+
+  async isPartOfQuery(operatorId: string): Promise<boolean> {
+    return (await this.allLists(operatorId)).some(({ name }) => name === `${HOST_LIST}query`);
+  }
+
+  private async allLists(operatorId: string): Promise<SavedList[]> {
     return (await this.listBytes(operatorId))
       .map((bytes) => decodeValue(bytes) as SavedSubtask)
       .sort(([a], [b]) => a - b)
-      .flatMap(([subtask, , lists]) => lists.map(([name, schema, items]) => ({ subtask, name, schema, items })))
-      .filter(({ name }) => !name.startsWith(HOST_LIST));
+      .flatMap(([subtask, , lists]) => lists.map(([name, schema, items]) => ({ subtask, name, schema, items })));
   }
 }
 
 /** A state's name as its user knows it. */
 export function stateName(stored: string): string {
   return stored.replace(/^(state|split|union|broadcast):/, "");
+}
+
+export function isUsersList(stored: string): boolean {
+  return /^(split|union|broadcast):/.test(stored);
 }

@@ -52,6 +52,11 @@ export function readChunk(chunk: Uint8Array, visitor: ChunkVisitor): void {
   }
 }
 
+/** The columns that the chunk's store had, whether or not this chunk holds values of them. */
+export function columnsOf(chunk: Uint8Array): ColumnName[] {
+  return readColumnNames(new ByteReader(isVersion1(chunk) ? chunk : openChunk(chunk).dictionary));
+}
+
 function readRow(entry: EntryReader, columns: readonly ColumnName[], visitor: ChunkVisitor): void {
   for (entry.position = entry.bodyStart; entry.position < entry.end;) {
     const part = entry.readVarint();
