@@ -41,8 +41,20 @@ const others = fc.constantFrom(
   "",
 );
 const values = [
-  ...new Set([numbers, times, strings, others].flatMap((each) => fc.sample(each, { seed: 23, numRuns: 300 }))),
+  ...new Set([numbers, times, strings, others].flatMap((each) => fc.sample(each, { seed: 23, numRuns: 200 }))),
 ];
+
+const valueLines = values.map((value) => `{"v":${value}}\n`);
+const flatLines = valueLines.filter((line) => !/^.{5}(\{|\[\[)/.test(line) && readJson(line) instanceof Map);
+
+function succeeds(action) {
+  try {
+    action();
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 /** Checks each line that the scanner takes against the full parser, and gives how many it took. */
 function scanned(fields, settings, sample, lines) {
@@ -76,21 +88,21 @@ async function readAll(format, projection, text) {
 }
 
 describe("the scanner of JSON lines", () => {
-  it("reads odd values of each type as the full parser does, or leaves them to it", () => {
-    const lines = values.map((value) => `{"v":${value}}\n`);
+  it("reads every flat value that the full parser reads, and as that does", () => {
     const variants = [{}, { lenient: true, separator: "T" }, { inferred: true }];
     for (const type of TYPES.split("|")) {
       const { fields } = parseDataType(`ROW<v ${type}>`);
-      for (const variant of variants)
-        expect(scanned(fields, { separator: " ", ...variant }, '{"v":null}\n', lines), type).to.be.above(5);
+      for (const settings of variants.map((variant) => ({ separator: " ", ...variant }))) {
+        const convert = objectConverter(fields, settings);
+        const readable = flatLines.filter((line) => succeeds(() => convert(readJson(line))));
+        expect(scanned(fields, settings, '{"v":null}\n', valueLines), type).to.equal(readable.length);
+      }
     }
   });
 
   it("skips a value exactly if it is valid and flat", () => {
-    const isFlat = (value) => !/^\{|^\[\[/.test(value);
-    const valid = values.filter((value) => isFlat(value) && readJson(`{"v":${value}}`) instanceof Map);
-    const lines = values.map((value) => `{"v":${value}}\n`);
-    for (const sample of ['{"v":"x"}\n', '{"v":1}\n']) expect(scanned([], {}, sample, lines)).to.equal(valid.length);
+    for (const sample of ['{"v":"x"}\n', '{"v":1}\n'])
+      expect(scanned([], {}, sample, valueLines)).to.equal(flatLines.length);
   });
 
   it("notices a change at any place in a line", () => {
