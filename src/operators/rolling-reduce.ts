@@ -1,10 +1,10 @@
-import type { Cell, KeyedStore } from "../state/stores.js";
+import { PackedValues, type Packer, packerFor } from "../state/heap/packed-values.js";
+import type { Cell, KeyedStore, Slots } from "../state/stores.js";
 import { copyValue } from "../values/codec/copy.js";
 import { ownCopy } from "../values/v8/own-copy.js";
 import { stateSchema } from "../state/state-schema.js";
 import type { TypeInformation } from "../values/types/type-information.js";
 import { FunctionOperator } from "./function-operator.js";
-import { type FoldNumbers, isPair, pairFold } from "./number-pairs.js";
 import type { Emit, OperatorContext } from "./operator.js";
 import { compileReducer, type Reduce, type Reducer } from "./reducer.js";
 
@@ -17,15 +17,41 @@ export class RollingReduceOperator extends FunctionOperator {
     super(context, reducer.kind === "user" ? reducer.fn : undefined);
     const keyed = context.keyed!;
     const emit = context.job.mode === "BATCH" ? lastOfKey(keyed, context.output.emit) : context.output.emit;
-    // A key's result is in one of the two: whole, or as the number of `[key, number]`.
     const whole = keyed.cell("result", type && stateSchema(context.task.name, type));
+    // Older snapshots have `[key, number]` as the number alone.
     const numbers = keyed.cell<number>("number");
     // Set while a key has had one record, which was undefined: no cell can hold that.
     const blank = keyed.cell<true>("undefined");
-    const general = ownCopy(rolling)(keyed, whole, numbers, blank, compileReducer(reducer), copyValue, emit);
-    const fold = pairFold(reducer);
-    this.inputs = [fold ? ownCopy(rollingPairs)(keyed, whole, numbers, isPair, fold, general, emit) : general];
+    const reduce = compileReducer(reducer);
+    const general = ownCopy(rolling)(keyed, whole, numbers, blank, reduce, copyValue, emit);
+    const slots = context.job.mode === "STREAMING" ? keyed.slots : undefined;
+    this.inputs = [slots ? packing(keyed, slots, whole, reduce, general, emit) : general];
   }
+}
+
+/** A key's first record, also after a restore, goes the `general` way. From then on its result is kept by slot. */
+function packing(
+  keyed: KeyedStore,
+  slots: Slots,
+  cell: Cell<unknown>,
+  reduce: Reduce,
+  general: Emit,
+  emit: Emit,
+): Emit {
+  const results = new PackedValues();
+  const packer = packerFor("accumulators");
+  slots.standIn(cell, {
+    valueAt: (slot, key) => packer.get(results, slot, key),
+    prefetch: (keys, count) => results.prefetch(keys, count),
+  });
+  const first: Emit = (value, timestamp) => {
+    general(value, timestamp);
+    const result = cell.get();
+    if (result === undefined) return;
+    packer.set(results, slots.holdSlot(), result, keyed.key);
+    cell.clear();
+  };
+  return ownCopy(rollingBySlot)(keyed, slots, results, packer, reduce, copyValue, first, emit);
 }
 
 /** In BATCH a key's records come together, and its timers fire after them. */
@@ -68,20 +94,23 @@ const rolling =
     emit(result, timestamp);
   };
 
-const rollingPairs =
+const rollingBySlot =
   (
     keyed: KeyedStore,
-    whole: Cell<unknown>,
-    numbers: Cell<number>,
-    fits: typeof isPair,
-    fold: FoldNumbers,
-    general: Emit,
+    slots: Slots,
+    results: PackedValues,
+    { get, set }: Packer,
+    reduce: Reduce,
+    copy: typeof copyValue,
+    first: Emit,
     emit: Emit,
   ): Emit =>
   (value, timestamp) => {
-    const soFar = numbers.get();
-    if (!fits(value, keyed.key) || (soFar === undefined && whole.get() !== undefined)) return general(value, timestamp);
-    const result = soFar === undefined ? value[1] : fold(soFar, value[1]);
-    numbers.set(result);
-    emit([value[0], result], timestamp);
+    const slot = slots.findSlot();
+    const { key } = keyed;
+    const soFar = slot < 0 ? undefined : get(results, slot, key);
+    if (soFar === undefined) return first(value, timestamp);
+    let result = reduce(soFar, value);
+    if (!set(results, slot, result, key) && result === value) results.setObject(slot, (result = copy(value)));
+    emit(result, timestamp);
   };

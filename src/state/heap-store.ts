@@ -2,7 +2,7 @@ import { FlinkError } from "../errors/flink-error.js";
 import type { ByteWriter } from "../values/codec/bytes.js";
 import { KEYS_THAT_STAY_CACHED, KeyTable } from "../values/keys/key-table.js";
 import { hashKey } from "../values/keys/keys.js";
-import { prefetchBytes } from "../values/v8/prefetch.js";
+import { prefetchIntegers } from "../values/v8/prefetch.js";
 import type { Clock } from "./clock.js";
 import { ChangeLog } from "./heap/change-log.js";
 import { Column } from "./heap/column.js";
@@ -24,13 +24,13 @@ import {
   type TimerDomain,
 } from "./stored/entries.js";
 import { type ChunkVisitor, readChunk } from "./stored/read-chunk.js";
-import type { Cell, KeyedStore, StateSchema, Sweep, TimerHandler, Timers } from "./stores.js";
+import type { Cell, KeyedStore, Slots, StandIn, StateSchema, Sweep, TimerHandler, Timers } from "./stores.js";
 import type { TimerQueue } from "./timer-queue.js";
 
 const NOT_LOOKED_UP = -2;
 
 /** Keyed state in memory: one table from key to slot, shared by all of an operator's states and timers. */
-export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
+export class HeapKeyedStore implements KeyedStore, Slots, SlotOwner, RowSource {
   key: unknown;
   readonly table = new KeyTable();
   readonly timerService: KeyedTimers;
@@ -62,9 +62,8 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
     return this.changes.spotCheck.failed;
   }
 
-  /** Whether a key stays in its slot for as long as it has state. */
-  get keepsSlots(): boolean {
-    return true;
+  get slots(): Slots | undefined {
+    return this;
   }
 
   setKey(key: unknown, hash: number): void {
@@ -85,12 +84,7 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
     return column as Cell<V>;
   }
 
-  keepBySlot<V>(
-    name: string,
-    schema: StateSchema,
-    adopt: (value: V) => void,
-    valueAt: (slot: number) => V | undefined,
-  ) {
+  keepBySlot<V>(name: string, schema: StateSchema, adopt: (value: V) => void, valueAt: StandIn<V>["valueAt"]) {
     const restored = this.columns.some((column) => column.name === name);
     const column = this.cell<V>(name, schema) as Column<V>;
     if (restored) {
@@ -100,7 +94,11 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
         column.clear();
       });
     }
-    column.valueAt = valueAt;
+    this.standIn(column, { valueAt });
+  }
+
+  standIn<V>(cell: Cell<V>, standIn: StandIn<V>): void {
+    (cell as Column<V>).standIn = standIn;
   }
 
   /** The names of the restored states that nothing has asked for so far. */
@@ -157,7 +155,7 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
   prefetch(hashes: Int32Array, count: number, slots: Int32Array): boolean {
     if (this.table.size < KEYS_THAT_STAY_CACHED) return false;
     this.table.prefetch(hashes, count, slots);
-    if (this.changes.watching) prefetchBytes(this.changes.marks, slots, count);
+    if (this.changes.watching) prefetchIntegers(this.changes.marks, slots, count);
     this.prefetchRows(slots, count);
     this.timerService.eventTime.prefetch?.(slots, count);
     this.timerService.processingTime.prefetch?.(slots, count);
@@ -165,7 +163,14 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
   }
 
   prefetchRows(slots: Int32Array, count: number): void {
-    for (const { values, readAhead } of this.columns) if (values.length > 0) readAhead(values, slots, count);
+    for (const column of this.columns) column.prefetch(slots, count, this.table.size);
+  }
+
+  prefetchSlots(slots: Int32Array, count: number): void {
+    this.table.prefetchSlots(slots, this.hashes, count);
+    prefetchIntegers(this.uses, slots, count);
+    if (this.changes.watching) prefetchIntegers(this.changes.marks, slots, count);
+    this.prefetchRows(slots, count);
   }
 
   findSlot(): number {
@@ -218,9 +223,10 @@ export class HeapKeyedStore implements KeyedStore, SlotOwner, RowSource {
   }
 
   writeRow(slot: number, writer: ByteWriter): boolean {
-    endSized(writer, beginId(writer, ROW, this.table.keyAt(slot)));
+    const key = this.table.keyAt(slot);
+    endSized(writer, beginId(writer, ROW, key));
     const body = beginSized(writer);
-    for (const column of this.columns) column.writePart(slot, writer);
+    for (const column of this.columns) column.writePart(slot, key, writer);
     this.timerService.eventTime.writeParts?.(slot, writer);
     this.timerService.processingTime.writeParts?.(slot, writer);
     const isEmpty = writer.position === body;

@@ -39,9 +39,39 @@ export interface Timers<Namespace> {
   deleteProcessingTime(time: number, namespace: Namespace): void;
 }
 
+export interface SavedTimer {
+  readonly isEventTime: boolean;
+  readonly time: number;
+  readonly namespace: unknown;
+}
+
+/** Holds some keys' values of a cell in a compact form. A key's value is here or in the cell, never in both. */
+export interface StandIn<V> {
+  /** What a snapshot saves in the cell's place. A restore puts it into the cell. */
+  valueAt(slot: number, key: unknown): V | undefined;
+  /** The timers that are saved with it. */
+  timersAt?(slot: number): readonly SavedTimer[];
+  prefetch?(slots: Int32Array, count: number): void;
+}
+
+/** Small, dense numbers for keys, by which state can be kept in arrays. A key's may be used only while it is current. */
+export interface Slots {
+  readonly keyCount: number;
+  /** The current key's slot, or -1 if it has no state. */
+  findSlot(): number;
+  /** The key keeps its slot until it has been released as often as held. */
+  holdSlot(): number;
+  releaseSlot(): void;
+  /** Makes a slot's key the current one. */
+  selectSlot(slot: number): void;
+  standIn<V>(cell: Cell<V>, standIn: StandIn<V>): void;
+}
+
 /** The keyed state and timers of one operator subtask. Everything acts on the current key. */
 export interface KeyedStore {
   readonly key: unknown;
+  /** Undefined where a key does not stay in one slot for as long as it has state. */
+  readonly slots: Slots | undefined;
   /** `hash` is `hashKey(key)`. The lookup is put off until a cell or timer needs it. */
   setKey(key: unknown, hash: number): void;
 
@@ -52,12 +82,7 @@ export interface KeyedStore {
    * For state that an operator keeps in arrays of its own, by slot, and uses only while its key is current. What was
    * restored is handed to `adopt`, key by key. From then on, a snapshot saves what `valueAt` gives.
    */
-  keepBySlot<V>(
-    name: string,
-    schema: StateSchema,
-    adopt: (value: V) => void,
-    valueAt: (slot: number) => V | undefined,
-  ): void;
+  keepBySlot<V>(name: string, schema: StateSchema, adopt: (value: V) => void, valueAt: StandIn<V>["valueAt"]): void;
 
   /** Call once, before records flow. The handler runs with the timer's key as the current key. */
   timers<Namespace = undefined>(handler: TimerHandler<Namespace>): Timers<Namespace>;

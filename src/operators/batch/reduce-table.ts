@@ -1,7 +1,7 @@
 import { KeyTable } from "../../values/keys/key-table.js";
 import { hashKey, retainKey } from "../../values/keys/keys.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
-import { type FoldNumbers, isPair } from "../number-pairs.js";
+import { type FoldNumbers, isPair } from "./number-pairs.js";
 import type { Reduce } from "../reducer.js";
 
 /** A slot in the key table and in the list of values. */

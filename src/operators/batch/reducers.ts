@@ -1,7 +1,7 @@
 import { compareValues } from "../../values/keys/compare.js";
 import { fieldsGetter, parseField } from "../../values/records/field-access.js";
 import { retainKey } from "../../values/keys/keys.js";
-import { type FoldNumbers, pairFold } from "../number-pairs.js";
+import { type FoldNumbers, pairFold } from "./number-pairs.js";
 import { compileReducer, type Reduce, type Reducer } from "../reducer.js";
 
 export type FieldAggregate = Extract<Reducer, { kind: "sum" | "min" | "max" }>;

@@ -140,7 +140,7 @@ export class KeyedMatcher {
     const { eventTime, compare } = this.job;
     const store = this.store as HeapKeyedStore;
     const schema = waitingSchema(eventTime);
-    if (!eventTime || this.batch || !store.keepsSlots)
+    if (!eventTime || this.batch || !store.slots)
       return new KeyedBacklog(store.cell(WAITING, schema), this.newAlarm(EVENTS), compare);
     return new PooledBacklog(store, schema, compare, {
       prefetch: (slots, count) => prefetchProgress((this.saved as Column<Progress>).values, slots, count),

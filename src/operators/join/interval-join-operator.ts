@@ -1,20 +1,13 @@
 import { methodOf } from "../../contracts/functions/method-of.js";
 import type { ProcessJoinFunction } from "../../contracts/functions/process-functions.js";
-import type { Cell, KeyedStore, Timers } from "../../state/stores.js";
-import {
-  insert,
-  newTimeline,
-  prefetchTimelines,
-  removeThrough,
-  scan,
-  type Timeline,
-} from "../../contracts/time/timeline.js";
+import type { KeyedStore, Timers } from "../../state/stores.js";
 import { requireEventTime } from "../../contracts/time/timestamps.js";
 import { FunctionOperator, TimestampedCollector } from "../function-operator.js";
 import type { Emit, OperatorContext } from "../operator.js";
 import { checkCollected } from "../process/collected.js";
 import { sideOutputs } from "../process/side-outputs.js";
 import { lateRecords } from "../windows/late-records.js";
+import { JoinBuffer } from "./join-buffer.js";
 
 export interface IntervalJoinConfig {
   readonly fn: unknown;
@@ -29,7 +22,9 @@ type SideName = "left" | "right";
 
 interface Side {
   readonly name: SideName;
-  readonly buffer: Cell<Timeline<unknown>>;
+  readonly buffer: JoinBuffer;
+  /** Emits the pair of a record of the other side and one of this. */
+  readonly meet: (partner: unknown, partnerTime: number, own: unknown, ownTime: number) => void;
   /** The partners of a record lie between these two distances from it. */
   readonly from: number;
   readonly to: number;
@@ -45,24 +40,23 @@ export class IntervalJoinOperator extends FunctionOperator {
   readonly inputs: readonly Emit[];
   private readonly keyed: KeyedStore;
   private readonly sides: Record<SideName, Side>;
-  private readonly emitPair: (left: unknown, leftTime: number, right: unknown, rightTime: number) => void;
   private timers!: Timers<SideName>;
 
   constructor(context: OperatorContext, config: IntervalJoinConfig) {
     super(context, config.fn);
     this.keyed = context.keyed!;
+    const emitPair = pairEmitter(context, config.fn);
     const side = (name: SideName, from: number, to: number, lateTag: string | undefined): Side => ({
       name,
       from,
       to,
-      buffer: this.keyed.cell(name),
+      buffer: new JoinBuffer(this.keyed, name, context.job.mode === "STREAMING"),
+      meet: name === "right" ? emitPair : (partner, time, own, ownTime) => emitPair(own, ownTime, partner, time),
       emitLate: lateRecords(context, lateTag, "call sideOutputLeftLateData() and sideOutputRightLateData()"),
     });
     const left = side("left", config.lower, config.upper, config.leftLateTag);
     const right = side("right", -config.upper, -config.lower, config.rightLateTag);
-    left.buffer.readAhead = right.buffer.readAhead = prefetchTimelines;
     this.sides = { left, right };
-    this.emitPair = pairEmitter(context, config.fn);
     this.inputs = [
       (value, timestamp) => this.process(left, right, value, timestamp),
       (value, timestamp) => this.process(right, left, value, timestamp),
@@ -79,19 +73,10 @@ export class IntervalJoinOperator extends FunctionOperator {
 
   private process(own: Side, other: Side, value: unknown, timestamp: number): void {
     if (requireEventTime(timestamp, value) < this.keyed.watermark) return own.emitLate(value, timestamp);
-    const buffer = own.buffer.get();
-    if (!buffer || timestamp < buffer[0].times[0]) this.expireFrom(own, timestamp);
-    if (buffer) insert(buffer, timestamp, value);
-    else own.buffer.set(newTimeline(timestamp, value));
-
-    const partners = other.buffer.get();
-    if (!partners) return;
-    scan(partners, timestamp + own.from, (partner, partnerTime) => {
-      if (partnerTime > timestamp + own.to) return false;
-      if (own.name === "left") this.emitPair(value, timestamp, partner, partnerTime);
-      else this.emitPair(partner, partnerTime, value, timestamp);
-      return true;
-    });
+    // The record is kept last, with whatever the function has changed in it.
+    other.buffer.meetAll(timestamp + own.from, timestamp + own.to, own.meet, value, timestamp);
+    if (timestamp < own.buffer.oldest()) this.expireFrom(own, timestamp);
+    own.buffer.add(timestamp, value);
   }
 
   private expireFrom(side: Side, oldest: number): void {
@@ -99,11 +84,9 @@ export class IntervalJoinOperator extends FunctionOperator {
   }
 
   private expire(side: Side): void {
-    const buffer = side.buffer.get();
-    if (!buffer) return;
-    removeThrough(buffer, this.keyed.watermark - Math.max(side.to, 0));
-    if (buffer.length === 0) side.buffer.clear();
-    else this.expireFrom(side, buffer[0].times[0]);
+    side.buffer.removeThrough(this.keyed.watermark - Math.max(side.to, 0));
+    const oldest = side.buffer.oldest();
+    if (oldest < Infinity) this.expireFrom(side, oldest);
   }
 }
 

@@ -1,33 +1,10 @@
-import type { HeapKeyedStore } from "../../state/heap-store.js";
 import type { KeyedStore, StateSchema } from "../../state/stores.js";
 import type { AlignedWindows } from "./aligned-windows.js";
 import { TimeWindow } from "./windows.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import type { Emit } from "../operator.js";
-import type { Pane, Panes } from "./panes.js";
-import { type AddToColumn, compileColumnAdd, widthOf, WindowColumn } from "./window-column.js";
-import type { Add } from "./window-contents.js";
-
-/** What the short path needs of the window operator. All of it acts on the current key. */
-export interface AlignedHost {
-  readonly panes: Panes;
-  readonly keyed: KeyedStore;
-  readonly add: Add;
-  /** Whether the contents are the accumulator of an `AggregateFunction`. */
-  readonly aggregates: boolean;
-  /** Undefined in event time. */
-  readonly now: (() => number) | undefined;
-  /** The general path, for a whole record and for one of its windows. The second says whether the window took it. */
-  readonly processRecord: Emit;
-  readonly addToWindow: (window: TimeWindow, value: unknown, timestamp: number) => boolean;
-  /** For a record that no window took. */
-  readonly leaveOut: Emit;
-  /** Sets or deletes the timer that makes the operator call `close`. */
-  readonly setColumnTimer: (last: number, set: boolean) => void;
-  /** Makes a pane with its timers, and removes one. */
-  readonly openPane: (window: TimeWindow, contents: unknown) => void;
-  readonly removePane: (window: TimeWindow, pane: Pane) => void;
-}
+import type { ShortPath, ShortPathHost } from "./short-path.js";
+import { WindowColumn } from "./window-column.js";
 
 /** One key's entries in all columns: the size of the windows, then each one's last timestamp and contents. */
 type StoredWindows = [size: number, ...lastAndContents: unknown[]];
@@ -37,7 +14,7 @@ export function keepColumns(
   keyed: KeyedStore,
   schema: StateSchema,
   path: AlignedPath | undefined,
-  openPane: AlignedHost["openPane"],
+  openPane: ShortPathHost["openPane"],
 ): void {
   const adopt = (stored: StoredWindows) => {
     for (let at = 1; at < stored.length; at += 2) {
@@ -46,7 +23,7 @@ export function keepColumns(
       if (!path?.adopt(window, stored[at + 1])) openPane(window, stored[at + 1]);
     }
   };
-  keyed.keepBySlot("aligned windows", schema, adopt, (slot) => path?.storedAt(slot));
+  keyed.keepBySlot("aligned windows", schema, adopt, (slot, key) => path?.storedAt(slot, key));
 }
 
 const RING_SIZE = 4096;
@@ -65,24 +42,20 @@ const MOST_SAVED_CELLS = 1 << 22;
  * A key's window is either in a column or a pane, never both. Panes are the way for whatever
  * does not fit here: a window that is due, a sparse one, and state that is on disk or lasts for one key only.
  */
-export class AlignedPath {
+export class AlignedPath implements ShortPath {
   readonly input: Emit;
   /** By window number. */
   readonly ring = Array.from<WindowColumn | undefined>({ length: RING_SIZE });
-  /** Undefined where columns are not used. */
-  readonly store: HeapKeyedStore | undefined;
   /** The columns in the ring. */
   private readonly open: WindowColumn[] = [];
   private savedCells = MOST_SAVED_CELLS;
 
   constructor(
     private readonly windows: AlignedWindows,
-    private readonly host: AlignedHost,
-    streaming: boolean,
+    private readonly host: ShortPathHost,
   ) {
     const { size, slide, offset } = windows;
-    this.store = streaming && (host.keyed as HeapKeyedStore).keepsSlots ? (host.keyed as HeapKeyedStore) : undefined;
-    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, compileColumnAdd(host.add), this);
+    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, this);
   }
 
   /** Records that arrive together mostly share their windows, so the first and the last one stand for all. */
@@ -95,13 +68,14 @@ export class AlignedPath {
     const columns = Math.min(Math.ceil(size / slide) + Number(first !== last), MOST_PREFETCHED_COLUMNS);
     for (let back = 0; back < columns; back++) {
       const column = this.ring[(Math.max(first, last) - back) & (RING_SIZE - 1)];
-      column?.prefetch(slots, count);
+      column?.contents.prefetch(slots, count);
     }
   }
 
   /** For a window in whose column the key has nothing. Returns whether the window took the record. */
   addSlowly(last: number, value: unknown, timestamp: number): boolean {
-    const { host, store } = this;
+    const { host } = this;
+    const store = host.slots;
     if (!host.now && last <= host.keyed.watermark) return host.addToWindow(this.windowOf(last), value, timestamp);
     const pane = host.panes.findAt(last, this.windows.size);
     if (store && (!pane || (pane.armed && !pane.state))) {
@@ -120,13 +94,13 @@ export class AlignedPath {
   }
 
   /** Removes a column, and hands each of its entries to `take`, with that entry's key as the current one. */
-  close(last: number, take: (window: TimeWindow, contents: unknown) => void): void {
-    const store = this.store!;
+  onTimer(last: number, take: (window: TimeWindow, contents: unknown) => void): void {
+    const store = this.host.slots!;
     const column = this.ring[this.indexOf(last)]!;
     const window = this.windowOf(last);
     for (const slot of column.slots) {
       store.selectSlot(slot);
-      take(window, column.get(slot));
+      take(window, this.host.packer.get(column.contents, slot, this.host.keyed.key));
       store.releaseSlot();
     }
     // Only now, as a snapshot that is under way saves each key when it is selected.
@@ -135,10 +109,10 @@ export class AlignedPath {
   }
 
   /** The stored form of a key's entries. */
-  storedAt(slot: number): StoredWindows | undefined {
+  storedAt(slot: number, key: unknown): StoredWindows | undefined {
     let stored: StoredWindows | undefined;
     for (const column of this.open) {
-      const contents = slot < column.limit ? column.get(slot) : undefined;
+      const contents = slot < column.limit ? this.host.packer.get(column.contents, slot, key) : undefined;
       if (contents !== undefined) (stored ??= [this.windows.size]).push(column.last, contents);
     }
     return stored;
@@ -146,34 +120,35 @@ export class AlignedPath {
 
   /** Puts a restored window of the current key into its column. False if it has to be a pane. */
   adopt(window: TimeWindow, contents: unknown): boolean {
-    const { store, windows } = this;
+    const { windows } = this;
+    const store = this.host.slots;
     if (!store || window.end - window.start !== windows.size || (window.start - windows.offset) % windows.slide !== 0)
       return false;
     const last = window.maxTimestamp();
-    if (!this.host.now && last <= store.watermark) return false;
+    if (!this.host.now && last <= this.host.keyed.watermark) return false;
     this.earnCells();
     if (!this.reserve(last, store.findSlot())) return false;
     this.insert(last, store.holdSlot(), contents);
     return true;
   }
 
-  /** Turns all columns into panes. */
   moveToPanes(): void {
     for (const column of [...this.open]) {
-      this.store!.selectSlot(column.slots[0]);
-      this.host.setColumnTimer(column.last, false);
-      this.close(column.last, this.host.openPane);
+      this.host.slots!.selectSlot(column.slots[0]);
+      this.host.setUnsavedTimer(column.last, false);
+      this.onTimer(column.last, this.host.openPane);
     }
   }
 
   private insert(last: number, slot: number, contents: unknown): void {
     let column = this.ring[this.indexOf(last)];
     if (!column) {
-      column = this.ring[this.indexOf(last)] = new WindowColumn(last, this.host.aggregates ? widthOf(contents) : 0);
+      column = this.ring[this.indexOf(last)] = new WindowColumn(last);
       this.open.push(column);
-      this.host.setColumnTimer(last, true);
+      this.host.setUnsavedTimer(last, true);
     }
-    column.insert(slot, contents);
+    column.admit(slot);
+    this.host.packer.set(column.contents, slot, contents, this.host.keyed.key);
   }
 
   private earnCells(): void {
@@ -204,22 +179,23 @@ function addToColumns(
   slide: number,
   offset: number,
   mask: number,
-  { now, processRecord, leaveOut }: AlignedHost,
-  add: AddToColumn,
+  { now, processRecord, leaveOut, slots, keyed, add, packer: { get, set } }: ShortPathHost,
   path: AlignedPath,
 ): Emit {
-  const { ring, store } = path;
+  const { ring } = path;
   return (value, timestamp) => {
     const time = now === undefined ? timestamp : now();
     if (!(time > -Infinity && time < Infinity)) return processRecord(value, timestamp);
     const latest = Math.floor((time - offset) / slide);
-    const slot = store === undefined ? -1 : store.findSlot();
+    const slot = slots === undefined ? -1 : slots.findSlot();
     let taken = false;
     for (let last = latest * slide + offset + size - 1, index = latest & mask; last >= time; last -= slide) {
       const column = ring[index];
       index = (index - 1) & mask;
-      const added = column !== undefined && column.last === last && slot >= 0 && add(column, slot, value, timestamp);
-      if (added || path.addSlowly(last, value, timestamp)) taken = true;
+      const { key } = keyed;
+      const soFar = column?.last === last && slot >= 0 ? get(column.contents, slot, key) : undefined;
+      if (soFar !== undefined) set(column!.contents, slot, add(soFar, value, timestamp), key);
+      if (soFar !== undefined || path.addSlowly(last, value, timestamp)) taken = true;
     }
     if (!taken) leaveOut(value, timestamp);
   };

@@ -27,7 +27,7 @@ export abstract class SessionWindows<T> extends MergingWindowAssigner<T, TimeWin
   }
 
   assignWindows(element: T, timestamp: number, context: WindowAssignerContext): TimeWindow[] {
-    const start = this.eventTime ? requireEventTime(timestamp, element) : context.getCurrentProcessingTime();
+    const start = this.startOf(element, timestamp, context);
     return [new TimeWindow(start, start + this.gapAfter(element))];
   }
 
@@ -43,7 +43,13 @@ export abstract class SessionWindows<T> extends MergingWindowAssigner<T, TimeWin
     return this.eventTime;
   }
 
-  private gapAfter(element: T): number {
+  /** @internal */
+  startOf(element: T, timestamp: number, context: WindowAssignerContext): number {
+    return this.eventTime ? requireEventTime(timestamp, element) : context.getCurrentProcessingTime();
+  }
+
+  /** @internal */
+  gapAfter(element: T): number {
     const { gap } = this;
     if (typeof gap === "number") return gap;
     return positiveMillis(typeof gap === "function" ? gap(element) : gap.extract(element), GAP);

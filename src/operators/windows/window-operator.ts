@@ -1,4 +1,5 @@
 import { FlinkError } from "../../errors/flink-error.js";
+import { packerFor } from "../../state/heap/packed-values.js";
 import type { KeyedStore, StateSchema } from "../../state/stores.js";
 import { UNSAVED } from "../../state/timer-queue.js";
 import { AlignedWindows } from "./aligned-windows.js";
@@ -7,15 +8,16 @@ import { GlobalWindows } from "./global-windows.js";
 import { SessionWindows } from "./session-windows.js";
 import { isFire, isPurge, type Trigger, type TriggerResult } from "./trigger.js";
 import { MergingWindowAssigner, type WindowAssigner } from "./window-assigner.js";
-import type { Window } from "./windows.js";
+import type { TimeWindow, Window } from "./windows.js";
 import { previewValue } from "../../values/codec/format.js";
 import { FunctionOperator } from "../function-operator.js";
 import { TaggedUnion } from "./window-join.js";
 import type { Emit, OperatorContext } from "../operator.js";
-import { type AlignedHost, AlignedPath, keepColumns } from "./aligned-path.js";
+import { AlignedPath, keepColumns } from "./aligned-path.js";
 import { lateRecords } from "./late-records.js";
 import { namespaceOf, type OpenWindow, type Pane, Panes, type WindowNamespace, windowOfTimer } from "./panes.js";
 import { isBuiltInSession, sessionPath } from "./session-path.js";
+import type { ShortPath, ShortPathHost } from "./short-path.js";
 import { WindowTriggerContext } from "./trigger-context.js";
 import { evictedContents, type Fold, foldedContents, type WindowContents } from "./window-contents.js";
 import { WindowEvaluator, type WindowFunctionSpec } from "./window-evaluator.js";
@@ -32,8 +34,8 @@ export interface WindowConfig {
   readonly function?: WindowFunctionSpec;
 }
 
-/** The namespace of a column's timer. A restore sets it anew, for whichever key then comes first. */
-const COLUMN = UNSAVED as unknown as WindowNamespace;
+/** The namespace of a short path's own timers, which it sets anew after a restore. */
+const SHORT_PATH = UNSAVED as unknown as WindowNamespace;
 
 /** Every kind of window, keyed or not. With a join or coGroup function it has two inputs. */
 export class WindowOperator extends FunctionOperator {
@@ -54,7 +56,7 @@ export class WindowOperator extends FunctionOperator {
   private readonly assignerContext = {
     getCurrentProcessingTime: () => Math.max(this.context.clock.now(), this.closedThrough + 1),
   };
-  private aligned: AlignedPath | undefined;
+  private shortPath: ShortPath | undefined;
   private closedThrough = -Infinity;
 
   constructor(context: OperatorContext, config: WindowConfig) {
@@ -89,19 +91,20 @@ export class WindowOperator extends FunctionOperator {
       onEventTime: (time, namespace) => this.onTimer(true, time, namespace),
       onProcessingTime: (time, namespace) => this.onTimer(false, time, namespace),
     });
-    keepColumns(this.keyed, layoutSchema(this.contents.kind), this.aligned, (window, contents) =>
+    const aligned = this.shortPath instanceof AlignedPath ? this.shortPath : undefined;
+    keepColumns(this.keyed, layoutSchema(this.contents.kind), aligned, (window, contents) =>
       this.openPane(window, contents),
     );
   }
 
   prefetch(slots: Int32Array, timestamps: Float64Array, count: number): void {
-    this.aligned?.prefetch(slots, timestamps, count);
+    this.shortPath?.prefetch?.(slots, timestamps, count);
   }
 
   /** As in Flink, processing-time windows do not fire at the end of the input; but here that is said. */
   finish(): void {
     if (this.eventTime || this.assigner instanceof GlobalWindows) return;
-    this.aligned?.moveToPanes();
+    this.shortPath?.moveToPanes();
     const notice =
       "left the windows of {n} keys unfired, as processing time does not jump at the end of the input. Use event time, or BATCH.";
     const unfired = this.context.metrics.counter("numKeysWithUnfiredWindows", notice);
@@ -112,18 +115,29 @@ export class WindowOperator extends FunctionOperator {
     const processRecord: Emit = (value, timestamp) => this.processRecord(value, timestamp);
     // The short paths cannot be left half way.
     if (this.context.failures?.hasPolicy) return processRecord;
-    if (isBuiltInSession(assigner) && !trigger) return this.compileSessionInput(assigner);
-    if (!isBuiltInAligned(assigner) || trigger) return processRecord;
-    const host: AlignedHost = {
+    if (trigger) return processRecord;
+    const host = this.shortPathHost(processRecord);
+    if (isBuiltInSession(assigner)) this.shortPath = sessionPath(assigner, this.assignerContext, host);
+    else if (isBuiltInAligned(assigner)) this.shortPath = new AlignedPath(assigner, host);
+    return this.shortPath?.input ?? processRecord;
+  }
+
+  private shortPathHost(processRecord: Emit): ShortPathHost {
+    const { kind, add } = this.contents;
+    return {
       panes: this.panes,
       keyed: this.keyed,
-      add: this.contents.add,
-      aggregates: this.contents.kind === "aggregate",
+      slots: this.context.job.mode === "STREAMING" ? this.keyed.slots : undefined,
+      add,
+      packer: packerFor(kind === "aggregate" || kind === "reduce" ? "accumulators" : "lists"),
+      lateness: this.lateness,
       now: this.eventTime ? undefined : this.assignerContext.getCurrentProcessingTime,
       processRecord,
       addToWindow: (window, value, timestamp) => this.addToWindow(window, value, timestamp),
+      merge: (window) => this.merger!.add(window) as TimeWindow,
       leaveOut: (value, timestamp) => this.leaveOut(value, timestamp),
-      setColumnTimer: (last, set) => this.setTimer(last, COLUMN, set),
+      setTimer: (time, namespace, set) => this.setTimer(time, namespace, set),
+      setUnsavedTimer: (time, set) => this.setTimer(time, SHORT_PATH, set),
       openPane: (window, contents) => this.openPane(window, contents),
       removePane: (window, pane) => {
         for (const time of [window.maxTimestamp(), this.closingTime(window)])
@@ -131,25 +145,6 @@ export class WindowOperator extends FunctionOperator {
         this.panes.remove(window, pane);
       },
     };
-    this.aligned = new AlignedPath(assigner, host, this.context.job.mode === "STREAMING");
-    return this.aligned.input;
-  }
-
-  private compileSessionInput(assigner: SessionWindows<unknown>): Emit {
-    const open = (window: Window, value: unknown, timestamp: number) => {
-      if (!this.addToWindow(window, value, timestamp)) this.leaveOut(value, timestamp);
-    };
-    return sessionPath(assigner, {
-      panes: this.panes,
-      add: this.contents.add,
-      lateness: this.lateness,
-      assignerContext: this.assignerContext,
-      progress: this.eventTime ? this.keyed : { watermark: -Infinity },
-      merge: (window, value, timestamp) => open(this.merger!.add(window), value, timestamp),
-      open,
-      register: (time, namespace) => this.setTimer(time, namespace, true),
-      unregister: (time, namespace) => this.setTimer(time, namespace, false),
-    });
   }
 
   private processRecord(value: unknown, timestamp: number): void {
@@ -197,18 +192,16 @@ export class WindowOperator extends FunctionOperator {
   }
 
   /** A window that outlives its firing goes on as panes, whose timers fire in this same round. */
-  private onColumnTimer(last: number): void {
-    this.aligned!.close(last, (window, contents) => {
-      if (this.lateness > 0) return this.openPane(window, contents);
-      const pane: Pane = { id: null, contents, armed: false, state: undefined };
-      this.obey("FIRE", window, pane);
-      this.evaluator.clear(window, pane);
-    });
-    if (!this.eventTime) this.closedThrough = Math.max(this.closedThrough, last);
-  }
+  private readonly endShortWindow = (window: Window, contents: unknown): void => {
+    if (this.lateness > 0) return this.openPane(window, contents);
+    const pane: Pane = { id: null, contents, armed: false, state: undefined };
+    this.obey("FIRE", window, pane);
+    this.evaluator.clear(window, pane);
+    if (!this.eventTime) this.closedThrough = Math.max(this.closedThrough, window.maxTimestamp());
+  };
 
   private onTimer(eventTime: boolean, time: number, namespace: WindowNamespace): void {
-    if (namespace === COLUMN) return this.onColumnTimer(time);
+    if (namespace === SHORT_PATH) return this.shortPath!.onTimer(time, this.endShortWindow);
     const window = windowOfTimer(time, namespace);
     // A session's old timer has lost its window; any other window exists for as long as it has a timer.
     const pane = this.merger ? this.panes.find(window) : this.panes.findOrCreate(window);

@@ -2,8 +2,8 @@ import type { ByteWriter } from "../../values/codec/bytes.js";
 import { ValueMap } from "../../values/keys/value-map.js";
 import { prefetchValues, type ReadAhead } from "../../values/v8/prefetch.js";
 import type { ColumnName } from "../stored/dictionary.js";
-import { FIRST_COLUMN, writeSizedValue } from "../stored/entries.js";
-import type { Cell } from "../stores.js";
+import { EVENT_TIMER, FIRST_COLUMN, PROCESSING_TIMER, writeSizedValue, writeTimerPart } from "../stored/entries.js";
+import type { Cell, StandIn } from "../stores.js";
 import type { SlotOwner } from "./heap-timer-queue.js";
 
 /** One state's values for all keys, by slot. */
@@ -13,9 +13,10 @@ export class Column<V = unknown> implements Cell<V>, ColumnName {
   claimed = false;
   /** Its values have moved to a column with the job's present schema, or were dropped. */
   retired = false;
-  /** Set where the operator keeps the values itself. */
-  valueAt: ((slot: number) => V | undefined) | undefined = undefined;
+  standIn: StandIn<V> | undefined = undefined;
   readAhead: ReadAhead = prefetchValues;
+  /** How many keys have a value. */
+  private size = 0;
   /** While restoring: the index of each item of the lists that come item by item. */
   private readonly listIndexes = new Map<unknown[], number[]>();
 
@@ -28,7 +29,7 @@ export class Column<V = unknown> implements Cell<V>, ColumnName {
 
   get(): V | undefined {
     const slot = this.store.findSlot();
-    return slot >= 0 && slot < this.values.length ? this.values[slot] : undefined;
+    return this.size > 0 && slot >= 0 && slot < this.values.length ? this.values[slot] : undefined;
   }
 
   set(value: V): void {
@@ -45,20 +46,38 @@ export class Column<V = unknown> implements Cell<V>, ColumnName {
     const slot = this.store.holdSlot();
     while (values.length < slot) values.push(undefined); // a gap would turn the array into a dictionary
     values[slot] = value;
+    this.size++;
   }
 
   clear(): void {
     if (this.get() === undefined) return;
-    this.values[this.store.findSlot()] = undefined;
+    this.forget(this.store.findSlot());
     this.store.releaseSlot();
   }
 
+  /** Drops a value without telling the store. */
+  forget(slot: number): void {
+    if (slot >= this.values.length || this.values[slot] === undefined) return;
+    this.values[slot] = undefined;
+    this.size--;
+  }
+
+  /** Values that few of the store's keys have are not worth fetching for all. */
+  prefetch(slots: Int32Array, count: number, keyCount: number): void {
+    if (this.size * 8 > keyCount) this.readAhead(this.values, slots, count);
+    this.standIn?.prefetch?.(slots, count);
+  }
+
   /** Writes its part of a key's row, if it has one. */
-  writePart(slot: number, writer: ByteWriter): void {
-    const value = this.valueAt ? this.valueAt(slot) : slot < this.values.length ? this.values[slot] : undefined;
+  writePart(slot: number, key: unknown, writer: ByteWriter): void {
+    const standing = this.standIn?.valueAt(slot, key);
+    const value = standing === undefined && slot < this.values.length ? this.values[slot] : standing;
     if (value === undefined) return;
     writer.writeVarint(FIRST_COLUMN + this.number);
     writeSizedValue(writer, value);
+    if (standing === undefined || !this.standIn!.timersAt) return;
+    for (const { isEventTime, time, namespace } of this.standIn!.timersAt(slot))
+      writeTimerPart(writer, isEventTime ? EVENT_TIMER : PROCESSING_TIMER, time, namespace);
   }
 
   /** Moves the current key's value to `target`. */

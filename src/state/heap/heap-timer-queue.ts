@@ -1,8 +1,8 @@
 import type { ByteWriter } from "../../values/codec/bytes.js";
-import { writeValue } from "../../values/codec/value-codec.js";
+import { KEYS_THAT_STAY_CACHED } from "../../values/keys/key-table.js";
 import { keysEqual, retainKey } from "../../values/keys/keys.js";
-import { prefetched } from "../../values/v8/prefetch.js";
-import type { TimerDomain } from "../stored/entries.js";
+import { prefetched, prefetchIntegers } from "../../values/v8/prefetch.js";
+import { type TimerDomain, writeTimerPart } from "../stored/entries.js";
 import { type TimerQueue, UNSAVED } from "../timer-queue.js";
 import { grown } from "./grown.js";
 
@@ -12,10 +12,13 @@ export interface SlotOwner {
   holdSlot(): number;
   releaseSlot(): void;
   selectSlot(slot: number): void;
+  /** Reads the keys in these slots and their state into the processor's cache. */
+  prefetchSlots(slots: Int32Array, count: number): void;
 }
 
 // A timer is a number from 1, and has these words in `links`. In a link, 0 is no timer.
 const SLOT = 0;
+/** Or the complement of its index in the front. */
 const HEAP_INDEX = 1;
 /** Also chains the numbers that are free. */
 const SAME_BUCKET = 2;
@@ -30,6 +33,9 @@ const timeAt = (timer: number) => timer * 4 + 3;
 /** A key's newest timers are found through its list. All that come after this many are in the hash table. */
 const LISTED = 4;
 
+const FRONT = 64;
+const frontSlots = new Int32Array(FRONT);
+
 /**
  * A binary heap for the order, a list for each key, and a chained hash table for finding the timers of keys that have
  * many. All lie in typed arrays, so a timer allocates nothing and costs the garbage collector nothing.
@@ -42,6 +48,12 @@ export class HeapTimerQueue implements TimerQueue {
   private firstFree = 0;
   private heap = new Int32Array(16);
   private heapTimes = new Float64Array(16);
+  private heapSize = 0;
+  /** Timers that have left the heap and are yet to fire, in order. 0 where one was deleted. */
+  private readonly front = new Int32Array(FRONT);
+  private readonly frontTimes = new Float64Array(FRONT);
+  private frontStart = 0;
+  private frontEnd = 0;
   private buckets = new Int32Array(16);
   private firstOfKey = new Int32Array(16);
   /** Since the last `prefetch`. */
@@ -70,7 +82,8 @@ export class HeapTimerQueue implements TimerQueue {
     let pushedOut = next;
     for (let place = 1; place < LISTED && pushedOut !== 0; place++) pushedOut = links[pushedOut * WORDS + NEXT_OF_KEY];
     if (pushedOut !== 0 && links[pushedOut * WORDS + HASHED] === 0) this.link(pushedOut);
-    this.siftUp(timer, time, this.size++);
+    this.size++;
+    this.siftUp(timer, time, this.heapSize++);
   }
 
   remove(time: number, namespace: unknown): void {
@@ -79,11 +92,13 @@ export class HeapTimerQueue implements TimerQueue {
   }
 
   nextTime(): number {
-    return this.size > 0 ? this.heapTimes[0] : NaN;
+    if (this.isFrontNext()) return this.frontTimes[this.frontStart];
+    return this.heapSize > 0 ? this.heapTimes[0] : NaN;
   }
 
   pop(): unknown {
-    const timer = this.heap[0];
+    if (this.frontStart === this.frontEnd && this.heapSize >= KEYS_THAT_STAY_CACHED) this.fillFront();
+    const timer = this.isFrontNext() ? this.front[this.frontStart] : this.heap[0];
     const namespace = this.namespaces[timer];
     this.owner.selectSlot(this.links[timer * WORDS + SLOT]);
     this.drop(timer);
@@ -107,11 +122,35 @@ export class HeapTimerQueue implements TimerQueue {
   writeParts(slot: number, writer: ByteWriter): void {
     if (slot >= this.firstOfKey.length) return;
     for (let timer = this.firstOfKey[slot]; timer !== 0; timer = this.links[timer * WORDS + NEXT_OF_KEY]) {
-      if (this.namespaces[timer] === UNSAVED) continue;
-      writer.writeByte(this.domain);
-      writer.writeDouble(this.times[timeAt(timer)]);
-      writeValue(writer, this.namespaces[timer]);
+      const namespace = this.namespaces[timer];
+      if (namespace !== UNSAVED) writeTimerPart(writer, this.domain, this.times[timeAt(timer)], namespace);
     }
+  }
+
+  /** Takes the earliest timers off the heap, so that what they will use can be fetched together. */
+  private fillFront(): void {
+    const { front, links, namespaces } = this;
+    const count = (this.frontEnd = front.length);
+    this.frontStart = 0;
+    for (let index = 0; index < count; index++) {
+      this.frontTimes[index] = this.heapTimes[0];
+      front[index] = this.heap[0];
+      this.leaveHeap(0);
+      links[front[index] * WORDS + HEAP_INDEX] = ~index;
+    }
+    let seen = 0;
+    for (let index = 0; index < count; index++) {
+      frontSlots[index] = links[front[index] * WORDS + SLOT];
+      seen ^= links[front[index] * WORDS + WORDS - 1] ^ Number(namespaces[front[index]] === undefined);
+    }
+    prefetched.count = seen & 1;
+    prefetchIntegers(this.firstOfKey, frontSlots, count);
+    this.owner.prefetchSlots(frontSlots, count);
+  }
+
+  private isFrontNext(): boolean {
+    if (this.frontStart === this.frontEnd) return false;
+    return this.heapSize === 0 || this.frontTimes[this.frontStart] <= this.heapTimes[0];
   }
 
   private allocate(): number {
@@ -188,13 +227,25 @@ export class HeapTimerQueue implements TimerQueue {
     if (previous === 0) this.firstOfKey[links[at + SLOT]] = next;
     else links[previous * WORDS + NEXT_OF_KEY] = next;
 
-    const last = this.heap[--this.size];
-    const lastTime = this.heapTimes[this.size];
-    if (last !== timer) this.siftUp(last, lastTime, this.sinkFrom(links[at + HEAP_INDEX], lastTime));
+    const index = links[at + HEAP_INDEX];
+    if (index >= 0) this.leaveHeap(index);
+    else this.leaveFront(~index);
+    this.size--;
     this.namespaces[timer] = undefined;
     links[at + SAME_BUCKET] = this.firstFree;
     this.firstFree = timer;
     this.owner.releaseSlot();
+  }
+
+  private leaveFront(index: number): void {
+    this.front[index] = 0;
+    while (this.frontStart < this.frontEnd && this.front[this.frontStart] === 0) this.frontStart++;
+  }
+
+  private leaveHeap(index: number): void {
+    const last = this.heap[--this.heapSize];
+    const lastTime = this.heapTimes[this.heapSize];
+    if (index < this.heapSize) this.siftUp(last, lastTime, this.sinkFrom(index, lastTime));
   }
 
   /** Puts a timer into the hole at `index`, or above it. */
@@ -206,7 +257,7 @@ export class HeapTimerQueue implements TimerQueue {
 
   /** Moves the hole at `index` down to where nothing below is earlier than `time`. */
   private sinkFrom(index: number, time: number): number {
-    const { heapTimes, size } = this;
+    const { heapTimes, heapSize: size } = this;
     for (let left = 2 * index + 1; left < size; left = 2 * index + 1) {
       const earlier = left + 1 < size && heapTimes[left + 1] < heapTimes[left] ? left + 1 : left;
       if (heapTimes[earlier] >= time) break;

@@ -54,9 +54,9 @@ export class DiskColumn extends Column {
     }
   }
 
-  override writePart(slot: number, writer: ByteWriter): void {
+  override writePart(slot: number, key: unknown, writer: ByteWriter): void {
     const value = slot < this.values.length ? this.values[slot] : undefined;
-    if (!isSpread(value)) return super.writePart(slot, writer);
+    if (!isSpread(value)) return super.writePart(slot, key, writer);
     writer.writeByte(SPREAD);
     const start = beginSized(writer);
     const fields =

@@ -74,8 +74,8 @@ export class LmdbKeyedStore extends HeapKeyedStore implements EntryOwner {
     return this.keysWithState;
   }
 
-  override get keepsSlots(): boolean {
-    return false;
+  override get slots(): undefined {
+    return undefined;
   }
 
   get keyHash(): number {
@@ -236,7 +236,7 @@ export class LmdbKeyedStore extends HeapKeyedStore implements EntryOwner {
     }
     changes.vacated(slot);
     this.table.remove(slot, hash);
-    for (const { values } of this.columns) if (slot < values.length) values[slot] = undefined;
+    for (const column of this.columns) column.forget(slot);
   }
 
   /** Makes the keys of the next `count` rows current in turn, if `accept` likes their rows. False at the end. */

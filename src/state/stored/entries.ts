@@ -67,6 +67,12 @@ export function writeSizedValue(writer: ByteWriter, value: unknown): void {
   endSized(writer, start);
 }
 
+export function writeTimerPart(writer: ByteWriter, domain: TimerDomain, time: number, namespace: unknown): void {
+  writer.writeByte(domain);
+  writer.writeDouble(time);
+  writeValue(writer, namespace);
+}
+
 /** Steps through entries. In between, it may be moved to an id or a body, to read that. */
 export class EntryReader extends ByteReader {
   start = 0;

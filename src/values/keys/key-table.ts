@@ -64,6 +64,15 @@ export class KeyTable {
     if (prefetched.count * 2 < count) prefetchValues(this.keys, slots, count);
   }
 
+  /** Reads what it takes to select the keys in these slots, and to remove them. `hashes` is by slot. */
+  prefetchSlots(slots: Int32Array, hashes: Int32Array, count: number): void {
+    const { buckets, keys } = this;
+    let seen = 0;
+    for (let index = 0; index < count; index++) seen ^= hashes[slots[index]] ^ Number(keys[slots[index]] === null);
+    for (let index = 0; index < count; index++) seen ^= buckets[this.home(hashes[slots[index]])];
+    prefetched.count = seen & 1;
+  }
+
   /** Adds a private copy of a key that `find` did not find. */
   insert(key: unknown, javaHash: number): number {
     if (++this.size * 4 > this.buckets.length) this.rebuild(this.shift - 1, false);

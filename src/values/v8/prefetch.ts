@@ -53,10 +53,10 @@ export function prefetchDoubles(numbers: Float64Array, width: number, slots: Int
   prefetched.count = sum > 0 ? 1 : 0;
 }
 
-export function prefetchBytes(bytes: Uint8Array, slots: Int32Array, count: number): void {
-  let sum = 0;
-  for (let index = 0; index < count; index++) sum += bytes[slots[index]];
-  prefetched.count = sum;
+export function prefetchIntegers(integers: Uint8Array | Int32Array, slots: Int32Array, count: number): void {
+  let seen = 0;
+  for (let index = 0; index < count; index++) if (slots[index] < integers.length) seen ^= integers[slots[index]];
+  prefetched.count = seen & 1;
 }
 
 function prefetchNumbers(values: readonly unknown[], slots: Int32Array, count: number): void {

@@ -1,5 +1,5 @@
-import { fieldAccessor, parseField } from "../values/records/field-access.js";
-import { compileReducer, type Reducer } from "./reducer.js";
+import { fieldAccessor, parseField } from "../../values/records/field-access.js";
+import { compileReducer, type Reducer } from "../reducer.js";
 
 // The commonest aggregate is over `[key, number]`. Such a result can be kept as its number alone, which saves two
 // objects per key, and so two cache misses per record.

@@ -1,0 +1,66 @@
+import { fieldCode, type Layout, LayoutCode } from "./layouts.js";
+
+/** Where packed values lie: each has a run of `numbers` and a run of `others`, at its index times their length. */
+export interface PackedFields {
+  readonly numbers: Float64Array;
+  readonly others: unknown[];
+}
+
+/** Takes the values of one layout apart, and puts them together again. A field that is the key is not stored at all. */
+export interface Packing {
+  /** At least 1. The first number of a packed value is never NaN. */
+  readonly numbers: number;
+  readonly others: number;
+  /** Returns false, and writes nothing, unless the value fits. */
+  readonly pack: (fields: PackedFields, index: number, value: unknown, key: unknown) => boolean;
+  readonly unpack: (fields: PackedFields, index: number, key: unknown) => unknown;
+}
+
+export const BARE_NUMBER: Packing = {
+  numbers: 1,
+  others: 0,
+  pack({ numbers }, index, value) {
+    if (typeof value !== "number" || Number.isNaN(value)) return false;
+    numbers[index] = value;
+    return true;
+  },
+  unpack: ({ numbers }, index) => numbers[index],
+};
+
+/** Undefined if `sample` is more than its fields, as with a getter. */
+export function packingOf(layout: Layout, sample: any, key: unknown): Packing | undefined {
+  const properties = Object.values(Object.getOwnPropertyDescriptors(sample));
+  const plain = properties.filter((property) => property.enumerable && "value" in property);
+  if (plain.length !== layout.keys.length || properties.length > plain.length + Number(layout.type === null))
+    return undefined;
+
+  const [tests, stores, loads]: string[][] = [[], [], []];
+  let [numbers, others] = [0, 0];
+  for (const [index, name] of layout.keys.entries()) {
+    const field = `x${index}`;
+    if (typeof sample[name] === "number") {
+      tests.push(`typeof ${field} === "number"${numbers === 0 ? ` && ${field} === ${field}` : ""}`);
+      loads.push(`numbers[at + ${numbers++}]`);
+    } else if (typeof key === "string" && sample[name] === key) {
+      tests.push(`typeof ${field} === "string" && ${field} === key`);
+      loads.push("key");
+      continue;
+    } else {
+      loads.push(`others[from + ${others++}]`);
+    }
+    stores.push(`${loads.at(-1)} = ${field};`);
+  }
+  if (numbers === 0) stores.push(`numbers[at + ${numbers++}] = 0;`);
+
+  const code = new LayoutCode({});
+  const places = `const at = index * ${numbers}, from = index * ${others};`;
+  const pack = `({ numbers, others }, index, v, key) => {
+    if (!${code.guard(layout, sample)}(v)) return false;
+    ${layout.keys.map((name, index) => `const x${index} = ${fieldCode("v", name)};`).join(" ")}
+    if (!(${tests.join(" && ") || true})) return false;
+    ${places} ${stores.join(" ")}
+    return true;
+  }`;
+  const unpack = `({ numbers, others }, index, key) => { ${places} ${code.construction(layout, loads, sample)} }`;
+  return { numbers, others, ...code.compile<Pick<Packing, "pack" | "unpack">>(`{ pack: ${pack}, unpack: ${unpack} }`) };
+}
