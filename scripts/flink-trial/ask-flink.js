@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { createTable } from "./suites.js";
 
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 const output = (command, args) =>
@@ -17,22 +18,26 @@ const JAVA_OPTIONS = [
   ...["util", "lang", "time"].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`),
 ];
 
-/** Puts the expressions to one embedded Flink. Each gets `{ type, value }` or `{ error }`. */
-export function askFlink({ columns, row, timeZone }, expressions) {
+/** Puts each suite's `expressions` to one embedded Flink. Each gets `{ type, value }` or `{ error }`. */
+export function askFlink(suites) {
   const home = output(beside("../../test/integration/servers/flink"), ["home"]).trim();
   const folder = mkdtempSync(join(tmpdir(), "flink-trial-"));
   try {
-    const [data, questions] = [join(folder, "row.json"), join(folder, "questions.txt")];
-    const options = `'connector' = 'filesystem', 'format' = 'json', 'path' = '${data.replaceAll("'", "''")}'`;
-    writeFileSync(data, row);
-    writeFileSync(questions, [timeZone, `CREATE TABLE t (${columns}) WITH (${options})`, ...expressions].join("\n"));
-    const printed = output("java", [...JAVA_OPTIONS, "-cp", `${home}/lib/*`, beside("Trial.java"), questions]);
-    const [functions, outcomes] = [[], new Map()];
+    const files = suites.map(({ name, columns, data, timeZone, mode, query, expressions }) => {
+      const [rows, questions] = [join(folder, `${name}.json`), join(folder, `${name}.txt`)];
+      writeFileSync(rows, data);
+      writeFileSync(questions, [timeZone, mode, createTable(columns, rows), query, ...expressions].join("\n"));
+      return questions;
+    });
+    const printed = output("java", [...JAVA_OPTIONS, "-cp", `${home}/lib/*`, beside("Trial.java"), ...files]);
+    const [functions, outcomes] = [[], suites.map(() => new Map())];
+    let suite = 0;
     for (const line of printed.split("\n")) {
       const [kind, key, ...rest] = line.split("\t").map(decodeURIComponent);
       if (kind === "function") functions.push(key);
-      if (kind === "answer") outcomes.set(expressions[key], { type: rest[0], value: rest[1] });
-      if (kind === "refusal") outcomes.set(expressions[key], { error: rest[0] });
+      if (kind === "suite") suite = Number(key);
+      if (kind === "answer") outcomes[suite].set(suites[suite].expressions[key], { type: rest[0], value: rest[1] });
+      if (kind === "refusal") outcomes[suite].set(suites[suite].expressions[key], { error: rest[0] });
     }
     return { functions, outcomes };
   } finally {

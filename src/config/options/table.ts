@@ -77,6 +77,13 @@ export const TableOptions = {
     description:
       "If enabled, a CAST that fails gives NULL, one to a string or bytes neither cuts nor pads, and a BOOLEAN becomes `true` or `false`. The text of arrays, maps and rows does not change.",
   }),
+  legacyTimestampPrecision: option({
+    key: "table.exec.legacy-timestamp-precision",
+    type: booleanType,
+    default: false,
+    description:
+      "`TO_TIMESTAMP_LTZ` of text has precision 3 even if its pattern has more digits. Set it to restore a job whose state was saved that way.",
+  }),
   earlyFire: option({
     key: "table.exec.emit.early-fire.enabled",
     type: booleanType,

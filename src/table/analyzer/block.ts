@@ -9,7 +9,7 @@ import { filter, ONE_ROW, unordered } from "../logical/builders.js";
 import type { Relation } from "../logical/relation.js";
 import type { Call, Expression, Query } from "../parser/ast.js";
 import { located, SqlError } from "../parser/sql-error.js";
-import { BOOLEAN, isInteger, typeName } from "../types/sql-type.js";
+import { BOOLEAN, isInteger, isNumeric, typeName } from "../types/sql-type.js";
 import { conjunctNodes, hasSubquery, isAggregateCall } from "./calls.js";
 import type { Context, Name } from "./context.js";
 import type { Subquery } from "./decorrelate.js";
@@ -196,6 +196,7 @@ export class Block {
     if (node.distinct || node.filter || node.ignoreNulls)
       throw new SqlError(`${name} is not an aggregate, so it takes no DISTINCT, FILTER or IGNORE NULLS.`, node.at);
     const args = node.args.map((arg) => this.translate(arg));
+    if (node.builtin && name === "TIME MINUS" && isNumeric(args[1].type)) return resolveCall("-", args.slice(1), scope);
     return blameArgument(node, () => resolveCall(node.name, args, scope, node.definition));
   }
 }

@@ -1,6 +1,6 @@
 import { constraintName } from "../catalog/describe.js";
 import { physicalColumns } from "./insert.js";
-import { columnIndex } from "./names.js";
+import { columnIndex, requireDistinct } from "./names.js";
 import type { ColumnDefinition, Like, TableChange, TableDefinition } from "../parser/ast.js";
 import { tokenize } from "../parser/lexer.js";
 import { type Span, SqlError } from "../parser/sql-error.js";
@@ -60,6 +60,15 @@ export function inherited(own: TableDefinition, base: TableDefinition, { rules, 
 export function withQueryColumns(own: TableDefinition, fields: readonly Field[]): TableDefinition {
   const columns = replaced(physicalColumns(fields), own.columns);
   return { ...own, columns: [...own.columns.filter(notIn(fields)), ...columns] };
+}
+
+/** `CREATE TABLE t (b, a) AS ...` */
+export function inOrder(fields: readonly Field[], order: readonly string[], at: Span | undefined): Field[] {
+  requireDistinct(order, at);
+  const ordered = order.map((name) => fields[columnIndex(fields, name, at)]);
+  const missing = fields.find((field) => !ordered.includes(field));
+  if (missing) throw new SqlError(`The list of columns leaves out the query's '${missing.name}'.`, at);
+  return ordered;
 }
 
 export function altered(table: TableDefinition, change: TableChange, at: Span | undefined): TableDefinition {

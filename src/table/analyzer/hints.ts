@@ -33,7 +33,7 @@ function lookedUpNames(from: From | undefined): string[] {
 function lookupHint({ options: given, at }: Hint, from: From | undefined): [string, LookupHint] {
   const { table } = given;
   if (table === undefined) throw new SqlError("A LOOKUP hint needs the option 'table'.", at);
-  const options = new OptionReader(`${table}'s LOOKUP hint`, given);
+  const options = new OptionReader(`table ${table}'s LOOKUP hint`, given);
   const [capacity, timeout] = [options.integer("capacity", 1), options.duration("timeout")];
   const parts = {
     "retry-predicate": options.choice("retry-predicate", ["lookup_miss"]),

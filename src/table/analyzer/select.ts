@@ -3,6 +3,7 @@ import { distinct, pick, project, range, uniqueNames } from "../logical/builders
 import type { Relation } from "../logical/relation.js";
 import type { Expression, Ordered, Select, SelectItem } from "../parser/ast.js";
 import { SqlError } from "../parser/sql-error.js";
+import { isNumeric } from "../types/sql-type.js";
 import { Block } from "./block.js";
 import { findCalls, isAggregateCall } from "./calls.js";
 import type { Context } from "./context.js";
@@ -38,7 +39,12 @@ export function analyzeSelect(select: Select, context: Context, ordering?: Order
   );
 
   const exprs = items.map((item) => block.translate(item.expression));
-  const names = uniqueNames(items.map((item, index) => item.alias ?? defaultName(item.expression) ?? `EXPR$${index}`));
+  const names = uniqueNames(
+    items.map(({ alias, unit, expression }, index) => {
+      const given = alias ?? (isNumeric(exprs[index].type) ? unit : undefined);
+      return given ?? defaultName(expression) ?? `EXPR$${index}`;
+    }),
+  );
   names.forEach((name, index) => block.aliases.set(name, exprs[index]));
   if (select.qualify) block.keep(select.qualify, "QUALIFY");
 

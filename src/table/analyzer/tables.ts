@@ -164,13 +164,15 @@ function declared(stored: Relation, { columns, watermark, primaryKey }: SchemaDe
     if (columns[columnIndex(columns, name, primaryKey!.at)].kind !== "physical")
       throw new SqlError(`The key column '${name}' must be a physical one.`, primaryKey!.at);
   }
-  const on = (input: Relation, node: Parameters<Block["translate"]>[0]) => {
+  const on = (input: Relation, node: Parameters<Block["translate"]>[0], scope = context.scope) => {
     if (hasSubquery(node)) throw new SqlError("A table's definition cannot have a subquery.", node.at);
-    return new Block({ ...context, outer: undefined }, input, namedColumns(input)).translate(node);
+    return new Block({ ...context, scope, outer: undefined }, input, namedColumns(input)).translate(node);
   };
+  // A time attribute cannot be finer.
+  const timeScope = { ...context.scope, millisFromText: true };
   const exprs = columns.map((each) =>
     each.kind === "computed"
-      ? on(stored, each.expression)
+      ? on(stored, each.expression, each.name === watermark?.column ? timeScope : context.scope)
       : columnsAt(stored)[columnIndex(stored.fields, each.name, each.at)],
   );
   const input = project(stored, exprs, names);

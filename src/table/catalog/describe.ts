@@ -2,7 +2,7 @@ import type { Relation } from "../logical/relation.js";
 import { timeRoles } from "../logical/time-attributes.js";
 import type { ColumnDefinition, Properties, TableDefinition } from "../parser/ast.js";
 import { tokenize } from "../parser/lexer.js";
-import { BOOLEAN, type Field, nullable, quoteName, STRING, typeName } from "../types/sql-type.js";
+import { BOOLEAN, type Field, fullTypeName, nullable, quoteName, STRING, typeName } from "../types/sql-type.js";
 import type { SqlRow } from "../types/sql-value.js";
 import type { SqlView } from "./catalog.js";
 import type { FunctionSource } from "./function-catalog.js";
@@ -78,17 +78,8 @@ export function createTableText(path: readonly string[], table: TableDefinition,
     const type =
       column.kind === "computed"
         ? null
-        : typeName(primaryKey?.columns.includes(column.name) ? { ...column.type, nullable: false } : column.type);
-    const spelledOut = type?.replace(
-      /`[^`]*`|STRING|BYTES/g,
-      (word) => ({ STRING: "VARCHAR(2147483647)", BYTES: "VARBINARY(2147483647)" })[word] ?? word,
-    );
-    return [
-      quoteName(column.name),
-      spelledOut,
-      extras(column, table),
-      column.comment && `COMMENT ${quoted(column.comment)}`,
-    ]
+        : fullTypeName(primaryKey?.columns.includes(column.name) ? { ...column.type, nullable: false } : column.type);
+    return [quoteName(column.name), type, extras(column, table), column.comment && `COMMENT ${quoted(column.comment)}`]
       .filter(Boolean)
       .join(" ");
   });

@@ -14,9 +14,9 @@ export class JdbcCatalog implements RemoteCatalog {
     private readonly options: Readonly<Record<string, string>>,
   ) {
     const { "base-url": url = "", "default-database": database } = options;
-    const reader = new OptionReader(name, options);
+    const reader = new OptionReader(`catalog ${name}`, options);
     reader.ignore("type", "username", "password", "base-url", "default-database");
-    reader.refuseUnknown("jdbc");
+    reader.refuseUnknown(`The jdbc catalog '${name}'`);
     if (url === "" || database === undefined)
       throw new FlinkError(`The jdbc catalog '${name}' needs the options 'base-url' and 'default-database'.`, {
         hint: "As in 'base-url' = 'jdbc:postgresql://localhost:5432', 'default-database' = 'shop'.",
@@ -55,7 +55,7 @@ export class JdbcCatalog implements RemoteCatalog {
   }
 
   private server(database: string): PostgresServer {
-    const reader = new OptionReader(this.name, this.options);
+    const reader = new OptionReader(`catalog ${this.name}`, this.options);
     const url = urlOf(reader.required("base-url"), database);
     return { url, username: reader.text("username"), password: reader.text("password") };
   }

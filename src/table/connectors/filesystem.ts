@@ -65,7 +65,7 @@ const defaultPartitionOf = (options: OptionReader) => options.text("partition.de
 
 /** The names of the partitions that hold files, such as `city=Oslo/day=2024-03-01`. */
 export function partitionsOf(table: ConnectorTable): string[] {
-  const options = new OptionReader(table.name, table.options);
+  const options = new OptionReader(`table ${table.name}`, table.options);
   if (options.text("connector") !== "filesystem" || isS3(options.required("path")))
     throw new FlinkError("Only the partitions of a table of local files can be listed.");
   const keys = columnIndexes(table, table.partitionKeys).map((index) => table.columns[index]);

@@ -10,7 +10,8 @@ import { nearest } from "../../errors/nearest.js";
  */
 export class OptionReader {
   constructor(
-    private readonly table: string,
+    /** Whose options they are, as in `table orders`. */
+    private readonly owner: string,
     private readonly options: Readonly<Record<string, string>>,
     private readonly prefix = "",
     private readonly asked = new Set<string>(),
@@ -18,7 +19,7 @@ export class OptionReader {
 
   /** The options that start with `prefix`, such as those of a format. */
   within(prefix: string): OptionReader {
-    return new OptionReader(this.table, this.options, this.prefix + prefix, this.asked);
+    return new OptionReader(this.owner, this.options, this.prefix + prefix, this.asked);
   }
 
   fullName(key: string): string {
@@ -26,13 +27,13 @@ export class OptionReader {
   }
 
   invalid(key: string, problem: string, hint?: string): FlinkError {
-    return new FlinkError(`The option '${this.fullName(key)}' of table ${this.table} ${problem}.`, { hint });
+    return new FlinkError(`The option '${this.fullName(key)}' of ${this.owner} ${problem}.`, { hint });
   }
 
   /** With the values of its `${env:NAME}` and `${file:PATH}`. They travel with the job, so a secret is read `asWritten`. */
   text(key: string): string | undefined {
     const text = this.asWritten(key);
-    return text && resolveReferences(text, `The option '${this.fullName(key)}' of table ${this.table}`);
+    return text && resolveReferences(text, `The option '${this.fullName(key)}' of ${this.owner}`);
   }
 
   /** For a connector's builder, which resolves references itself, and those of secrets only in the running job. */
@@ -106,16 +107,13 @@ export class OptionReader {
     return keys.filter((key) => this.asWritten(key) !== undefined);
   }
 
-  refuseUnknown(connector: string): void {
+  refuseUnknown(subject: string): void {
     const unknown = Object.keys(this.options).find((name) => !this.asked.has(name));
     if (unknown === undefined) return;
     const known = [...this.asked];
     const meant = nearest(unknown, known) ?? known.find((name) => name.endsWith(`.${unknown}`));
-    throw new FlinkError(
-      `The '${connector}' connector of table ${this.table} does not support the option '${unknown}'.`,
-      {
-        hint: meant ? `Did you mean '${meant}'?` : `Its options are ${known.sort().join(", ")}.`,
-      },
-    );
+    throw new FlinkError(`${subject} does not support the option '${unknown}'.`, {
+      hint: meant ? `Did you mean '${meant}'?` : `Its options are ${known.sort().join(", ")}.`,
+    });
   }
 }

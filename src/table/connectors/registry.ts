@@ -48,7 +48,7 @@ function refuseVariants(table: ConnectorTable, connector: string, options: Optio
 }
 
 function connect(table: ConnectorTable, session: ConnectorSession) {
-  const options = new OptionReader(table.name, table.options);
+  const options = new OptionReader(`table ${table.name}`, table.options);
   const name = options.required("connector");
   const connector = CONNECTORS.get(name);
   if (!connector) {
@@ -60,7 +60,7 @@ function connect(table: ConnectorTable, session: ConnectorSession) {
   refuseVariants(table, name, options);
   const connection = connector({ ...session, table, options });
   const watermarkOptions = connection.source && readWatermarkOptions(options);
-  options.refuseUnknown(name);
+  options.refuseUnknown(`The '${name}' connector of table ${table.name}`);
   return { ...connection, watermarkOptions, subject: `Table ${table.name} has the connector '${name}', which` };
 }
 

@@ -12,6 +12,8 @@ export interface Scope {
   };
   /** The name of the current database. */
   readonly database?: string;
+  /** TO_TIMESTAMP_LTZ of text has precision 3, whatever its pattern. */
+  readonly millisFromText?: boolean;
   /** In batch mode, when the query started: NOW() and its like are then constants. */
   readonly queryStart?: number;
 }

@@ -83,8 +83,12 @@ export abstract class TableAggregateFunction<T = unknown, Accumulator = any> ext
 
 /** What `Table.createTemporalTableFunction` gives. Register it, and call it in a lateral join. */
 export class TemporalTableFunction {
+  private readonly table: { readonly relation: { readonly fields: readonly Field[] } };
+
   /** @internal */
-  constructor(private readonly table: { readonly relation: { readonly fields: readonly Field[] } }) {}
+  constructor(table: TemporalTableFunction["table"]) {
+    this.table = table;
+  }
 
   /** @internal */
   describe(name: string): UserFunction {

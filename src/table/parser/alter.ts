@@ -1,6 +1,14 @@
 import type { Statement, TableChange } from "./ast.js";
 import type { Cursor } from "./cursor.js";
-import { distribution, functionBody, options, refuseMissingObjects, schema, viewQuery } from "./definitions.js";
+import {
+  distribution,
+  functionBody,
+  options,
+  refuseMissingObjects,
+  schema,
+  viewQuery,
+  wholeColumn,
+} from "./definitions.js";
 import { unsupported } from "./sql-error.js";
 
 /** What follows ALTER. */
@@ -46,7 +54,7 @@ function tableChange(cursor: Cursor): TableChange {
   switch (action) {
     case "RENAME":
       if (cursor.accept("TO")) return { kind: "rename", path: cursor.path() };
-      return { kind: "renameColumn", from: cursor.name("a column name"), to: (cursor.expect("TO"), cursor.name()) };
+      return { kind: "renameColumn", from: wholeColumn(cursor), to: (cursor.expect("TO"), cursor.name()) };
     case "SET":
       return { kind: "set", options: options(cursor) };
     case "RESET":
@@ -56,7 +64,10 @@ function tableChange(cursor: Cursor): TableChange {
       if (cursor.accept("DISTRIBUTION")) return { kind: "distribution" };
       if (cursor.accept("PRIMARY", "KEY")) return { kind: "dropPrimaryKey" };
       if (cursor.accept("CONSTRAINT")) return { kind: "dropPrimaryKey", constraint: cursor.name() };
-      return { kind: "dropColumns", columns: cursor.at("(") ? cursor.names() : [cursor.name()] };
+      return {
+        kind: "dropColumns",
+        columns: cursor.at("(") ? cursor.parenthesized(() => cursor.list(wholeColumn)) : [wholeColumn(cursor)],
+      };
     case "ADD":
     case "MODIFY":
       if ((cursor.at("DISTRIBUTION", "BY") || cursor.at("DISTRIBUTION", "INTO")) && cursor.next())

@@ -137,6 +137,8 @@ export interface MatchClause extends Node {
 export interface SelectItem {
   expression: Expression;
   alias?: string;
+  /** The last word of `(a - b) week`, which is an alias if a and b are numbers. */
+  unit?: string;
 }
 
 /** An expression, or ROLLUP, CUBE or GROUPING SETS over further elements. A "list" is a parenthesized one. */
@@ -209,6 +211,8 @@ export interface CreateTable extends Node {
   definition: TableDefinition;
   like?: Like;
   query?: Query;
+  /** Bare names in the place of a schema, which put the query's columns in another order. */
+  order?: string[];
 }
 
 export interface Insert extends Node {

@@ -39,16 +39,24 @@ const SPECIAL = new Map<string, ArgumentRule>(
 export function callArguments(cursor: Cursor, rules: Rules, name: string, keyword: string): Call {
   if (cursor.at(")")) return { kind: "call", name, args: [] };
   const special = SPECIAL.get(keyword);
-  if (special) return operator(keyword, special(cursor, rules));
+  const refuseOrder = () => {
+    if (cursor.at("ORDER", "BY")) throw unsupported("ORDER BY inside an aggregate", cursor.peek());
+  };
+  if (special) {
+    const call = operator(keyword, special(cursor, rules));
+    refuseOrder();
+    return call;
+  }
   const at = cursor.peek();
   if (cursor.accept("*")) return { kind: "call", name, args: [{ kind: "star", path: [], at }] };
   const distinct = cursor.acceptAny("DISTINCT", "ALL") === "DISTINCT";
   const args = cursor.list(() => {
     if (cursor.peek(1).key === "=>")
       throw unsupported("A named argument", cursor.peek(), "Give the arguments in order.");
+    if (cursor.at("TABLE")) throw unsupported("A TABLE argument outside FROM", cursor.peek());
     return rules.expression(cursor);
   });
-  if (cursor.at("ORDER", "BY")) throw unsupported("ORDER BY inside an aggregate", cursor.peek());
+  refuseOrder();
   const ignoreNulls = cursor.acceptAny("IGNORE NULLS", "RESPECT NULLS") === "IGNORE NULLS";
   return { kind: "call", name, args, distinct, ignoreNulls };
 }

@@ -39,6 +39,15 @@ export function refuseMissingObjects(cursor: Cursor, verb: string): void {
   if (object) throw unsupported(`${verb} ${object}`, cursor.since(first));
 }
 
+/** A column's name, where Flink's grammar also has a path to one of its fields. */
+export function wholeColumn(cursor: Cursor): string {
+  const first = cursor.peek();
+  const [name, field] = cursor.path("a column name");
+  if (field !== undefined)
+    throw unsupported("A nested field in this place", cursor.since(first), "Name the whole column.");
+  return name;
+}
+
 export function viewQuery(cursor: Cursor) {
   const start = cursor.peek();
   return { query: query(cursor), text: cursor.textSince(start) };
@@ -85,8 +94,10 @@ function comment(cursor: Cursor): string | undefined {
   return cursor.accept("COMMENT") ? cursor.string() : undefined;
 }
 
-function tableBody(cursor: Cursor, at: Span): Pick<CreateTable, "definition" | "like" | "query"> {
-  const declared: SchemaDefinition = cursor.at("(") ? schema(cursor) : { columns: [] };
+function tableBody(cursor: Cursor, at: Span): Pick<CreateTable, "definition" | "like" | "query" | "order"> {
+  const order =
+    cursor.atName(1) && cursor.at("(") && [",", ")"].includes(cursor.peek(2).key) ? cursor.names() : undefined;
+  const declared: SchemaDefinition = !order && cursor.at("(") ? schema(cursor) : { columns: [] };
   if (declared.positions) throw new SqlError("FIRST and AFTER belong to ALTER TABLE.", at);
   const note = comment(cursor);
   const buckets = cursor.accept("DISTRIBUTED") ? distribution(cursor) : undefined;
@@ -99,8 +110,10 @@ function tableBody(cursor: Cursor, at: Span): Pick<CreateTable, "definition" | "
     options: cursor.accept("WITH") ? options(cursor) : {},
     at,
   };
+  if (order && !cursor.at("AS"))
+    throw new SqlError(`The column '${order[0]}' has no type.`, at, "Only CREATE TABLE ... AS can leave types out.");
   if (cursor.accept("LIKE")) return { definition, like: like(cursor) };
-  return cursor.accept("AS") ? { definition, query: query(cursor) } : { definition };
+  return cursor.accept("AS") ? { definition, order, query: query(cursor) } : { definition };
 }
 
 export function options(cursor: Cursor): Record<string, string> {
@@ -127,7 +140,8 @@ function schemaElement(cursor: Cursor, result: SchemaDefinition): void {
   else {
     const { name } = result.columns[result.columns.push(columnDefinition(cursor, result)) - 1];
     const place = cursor.acceptAny("FIRST", "AFTER");
-    if (place) (result.positions ??= []).push({ column: name, after: place === "AFTER" ? cursor.name() : undefined });
+    if (place)
+      (result.positions ??= []).push({ column: name, after: place === "AFTER" ? wholeColumn(cursor) : undefined });
   }
 }
 
@@ -138,7 +152,7 @@ function computed(cursor: Cursor) {
 
 function columnDefinition(cursor: Cursor, result: SchemaDefinition): ColumnDefinition {
   const at = cursor.peek();
-  const name = cursor.name("a column name");
+  const name = wholeColumn(cursor);
   if (cursor.accept("AS")) return { kind: "computed", name, ...computed(cursor), comment: comment(cursor), at };
   const type = dataType(cursor);
   if (cursor.accept("METADATA")) {

@@ -69,8 +69,7 @@ export function alias(cursor: Cursor): Alias | undefined {
 
 function tablePrimary(cursor: Cursor): From {
   const lateral = cursor.accept("LATERAL");
-  if (atQuery(cursor) || (cursor.at("(", "TABLE") && cursor.peek(2).key !== "("))
-    return { kind: "query", query: cursor.parenthesized(cursor.queryRule), lateral };
+  if (atQuery(cursor)) return { kind: "query", query: cursor.parenthesized(cursor.queryRule), lateral };
   if (cursor.at("(")) return cursor.parenthesized(fromClause);
   if (cursor.accept("TABLE")) return cursor.parenthesized(tableFunction);
   if (cursor.peek().kind === "string") {
@@ -148,6 +147,7 @@ export function hints(outer: Cursor): Hint[] | undefined {
   if (!hint) return undefined;
   const cursor = new Cursor(tokenize(hint.source, hint.start, hint.end), outer.queryRule);
   const word = () => {
+    if (cursor.peek(1).kind === "number" && cursor.accept("-")) return `-${cursor.next().text}`;
     if (["symbol", "end"].includes(cursor.peek().kind)) throw cursor.unexpected("a name or a string");
     return cursor.next().text;
   };
@@ -156,7 +156,9 @@ export function hints(outer: Cursor): Hint[] | undefined {
     const at = cursor.peek();
     const name = word().toUpperCase();
     const items = cursor.at("(")
-      ? cursor.parenthesized(() => cursor.list(() => [word(), cursor.accept("=") ? word() : ""]))
+      ? cursor.parenthesized(() =>
+          cursor.at(")") ? [] : cursor.list(() => [word(), cursor.accept("=") ? word() : ""]),
+        )
       : [];
     found.push({ name, options: Object.fromEntries(items), at });
     cursor.accept(",");

@@ -14,7 +14,7 @@ const SPACE = /\s+|(?:--|\/\/)[^\r\n]*/y;
 const WORD = /[\p{L}_$][\p{L}\p{N}\p{M}_$]*/uy;
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy;
 const SYMBOL = /<>|!=|<=|>=|=>|\|\||[-+*/%=<>(),.;[\]?:{}|^$]/y;
-const STRING_PREFIX = /(?:[xen]|u&|_utf-?(?:8|16(?:le|be)?))?'/iy;
+const STRING_PREFIX = /(?:[xen]|u&|_utf-?(?:8|16(?:le|be)?)|_latin1|_iso-8859-1)?'/iy;
 const C_ESCAPES: Record<string, string> = { b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" };
 
 class UnclosedError extends SqlError {}

@@ -82,8 +82,12 @@ function partition(cursor: Cursor): { column: string; value: string }[] {
   const assignment = () => {
     const column = cursor.name();
     cursor.expect("=");
-    cursor.acceptAny("DATE", "TIMESTAMP");
-    return { column, value: cursor.peek().kind === "number" ? cursor.next().text : cursor.string() };
+    cursor.acceptAny("DATE", "TIME", "TIMESTAMP");
+    const word = cursor.acceptAny("TRUE", "FALSE");
+    if (word) return { column, value: word.toLowerCase() };
+    if (cursor.at("NULL")) throw unsupported("NULL as the value of a partition", cursor.peek());
+    const sign = cursor.peek(1).kind === "number" && cursor.accept("-") ? "-" : "";
+    return { column, value: cursor.peek().kind === "number" ? sign + cursor.next().text : cursor.string() };
   };
   return cursor.accept("PARTITION") ? cursor.parenthesized(() => cursor.list(assignment)) : [];
 }

@@ -19,6 +19,9 @@ function statements(cursor: Cursor): Statement[] {
   const found: Statement[] = [];
   while (cursor.peek().kind !== "end") {
     if (cursor.accept(";")) continue;
+    // Scripts for Flink's client may end so.
+    const isLast = cursor.peek(cursor.peek(1).key === ";" ? 2 : 1).kind === "end";
+    if (isLast && found.length > 0 && cursor.acceptAny("QUIT", "EXIT")) continue;
     cursor.parameters = 0;
     found.push(statement(cursor));
     if (cursor.peek().kind !== "end" && !cursor.at(";")) throw cursor.unexpected("the end of the statement");

@@ -3,8 +3,8 @@ import { callArguments, type Rules } from "./call-syntax.js";
 import type { Cursor } from "./cursor.js";
 import { literalNode, operator, symbol } from "./nodes.js";
 import { windowSpec } from "./ordering.js";
-import { unsupported } from "./sql-error.js";
-import { dataType, intervalUnits } from "./types.js";
+import { SqlError, unsupported } from "./sql-error.js";
+import { dataType, intervalUnits, isIntervalUnit } from "./types.js";
 
 const NILADIC = ["CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP"];
 /** The functions that have another name inside `{fn ...}`. */
@@ -18,6 +18,11 @@ const JDBC_NAMES = new Map(
     LOG: "LN",
   }),
 );
+const JDBC_LITERALS = new Map<string, LiteralType>([
+  ["D", "date"],
+  ["T", "time"],
+  ["TS", "timestamp"],
+]);
 const TYPED_LITERALS: [string[], LiteralType][] = [
   [["DATE"], "date"],
   [["TIME"], "time"],
@@ -30,7 +35,9 @@ const TYPED_LITERALS: [string[], LiteralType][] = [
 export function atQuery(cursor: Cursor): boolean {
   let opened = 0;
   while (cursor.peek(opened).key === "(") opened++;
-  if (opened === 0 || !["SELECT", "WITH", "VALUES"].includes(cursor.peek(opened).key)) return false;
+  const { key: word } = cursor.peek(opened);
+  const startsQuery = word === "TABLE" ? cursor.atName(opened + 1) : ["SELECT", "WITH", "VALUES"].includes(word);
+  if (opened === 0 || !startsQuery) return false;
   for (let ahead = opened, depth = opened; opened > 1 && cursor.peek(ahead).kind !== "end"; ahead++) {
     const { key } = cursor.peek(ahead);
     if (key === "(") depth++;
@@ -47,9 +54,33 @@ export function primary(cursor: Cursor, rules: Rules): Expression {
   return { ...node, at: cursor.since(first) };
 }
 
+/** A literal goes on in a string that follows it on a later line. */
+function continuedText(cursor: Cursor): string {
+  let last = cursor.next();
+  let { text } = last;
+  while (last.kind === "string" && cursor.peek().kind === "string") {
+    if (!/[\r\n]/.test(last.source.text.slice(last.end, cursor.peek().start))) break;
+    text += (last = cursor.next()).text;
+  }
+  return text;
+}
+
 function constant(cursor: Cursor): Expression | undefined {
   const { kind, key } = cursor.peek();
-  if (kind === "number" || kind === "binary" || kind === "string") return literalNode(kind, cursor.next().text);
+  if (kind === "number") return literalNode(kind, cursor.next().text);
+  if (kind === "binary" || kind === "string") return literalNode(kind, continuedText(cursor));
+  if (key === "DECIMAL" && cursor.peek(1).kind === "string") {
+    const token = (cursor.next(), cursor.next());
+    const text = token.text.trim().replace(/^\+/, "");
+    if (!/^-?(\d+\.?\d*|\.\d+)$/.test(text)) throw new SqlError(`'${token.text}' is not a DECIMAL literal.`, token);
+    return literalNode("number", text);
+  }
+  const escaped = key === "{" ? JDBC_LITERALS.get(cursor.peek(1).key) : undefined;
+  if (escaped) {
+    const text = (cursor.next(), cursor.next(), cursor.string());
+    cursor.expect("}");
+    return literalNode(escaped, text);
+  }
   if (key === "TRUE" || key === "FALSE") return literalNode("boolean", cursor.next().key);
   if (cursor.accept("NULL")) return literalNode("null", "NULL");
   if (cursor.accept("UNKNOWN")) return operator("AND", [literalNode("null", "NULL"), literalNode("boolean", "TRUE")]);
@@ -69,11 +100,7 @@ function construct(cursor: Cursor, rules: Rules): Expression | undefined {
     cursor.next();
     const items = cursor.list(rules.expression);
     cursor.expect(")");
-    if (
-      /^(DAY|HOUR|MINUTE|SECOND|YEAR|MONTH)$/.test(cursor.peek().key) &&
-      items[0].kind === "call" &&
-      items[0].name === "-"
-    )
+    if (items[0].kind === "call" && items[0].name === "-" && isIntervalUnit(cursor.peek()))
       return operator("TIME MINUS", [symbol(intervalUnits(cursor).from), ...items[0].args]);
     return items.length > 1 ? operator("ROW", items) : items[0];
   }
@@ -97,9 +124,15 @@ function construct(cursor: Cursor, rules: Rules): Expression | undefined {
     cursor.expect(")");
     return { kind: "cast", operand, type, lenient: key === "TRY_CAST" };
   }
-  if (["ARRAY", "MAP", "MULTISET"].includes(key) && cursor.peek(1).key === "(" && cursor.peek(2).key === "SELECT") {
+  if (
+    ["ARRAY", "MAP", "MULTISET"].includes(key) &&
+    cursor.peek(1).key === "(" &&
+    /^(SELECT|WITH|VALUES|TABLE)$/.test(cursor.peek(2).key)
+  ) {
     throw unsupported(`${key} of a subquery`, cursor.peek(), "Use ARRAY_AGG or COLLECT in a subquery.");
   }
+  if (key === "MULTISET" && cursor.peek(1).key === "[")
+    throw unsupported("MULTISET[...]", cursor.peek(), "Use ARRAY[...], or COLLECT.");
   if ((key === "ARRAY" || key === "MAP") && cursor.accept(key, "[")) {
     const items = cursor.list(rules.expression);
     cursor.expect("]");
@@ -127,7 +160,10 @@ function caseExpression(cursor: Cursor, { expression }: Rules): Expression {
 
 function interval(cursor: Cursor, rules: Rules): Expression {
   const negative = cursor.acceptAny("-", "+") === "-";
-  const amount = cursor.peek().kind === "string" ? cursor.string() : cursor.nested(() => primary(cursor, rules));
+  // The unit after `(a - b)` is this interval's, and does not make a difference of times.
+  const operand = () =>
+    cursor.at("(") && !atQuery(cursor) ? cursor.parenthesized(rules.expression) : primary(cursor, rules);
+  const amount = cursor.peek().kind === "string" ? cursor.string() : cursor.nested(operand);
   const units = intervalUnits(cursor);
   let value: Expression;
   if (typeof amount === "string") value = { kind: "interval", text: amount, ...units };

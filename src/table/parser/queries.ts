@@ -5,6 +5,7 @@ import { fromClause, hints } from "./from.js";
 import { rowItems } from "./nodes.js";
 import { orderBy, windowSpec } from "./ordering.js";
 import { SqlError, unsupported } from "./sql-error.js";
+import { isIntervalUnit } from "./types.js";
 
 export function query(cursor: Cursor): Query {
   const first = cursor.peek();
@@ -57,7 +58,8 @@ function setOperation(
 function queryPrimary(cursor: Cursor): Query {
   const first = cursor.peek();
   if (cursor.at("(")) return cursor.parenthesized(query);
-  if (cursor.accept("VALUES")) return { kind: "values", rows: cursor.list(expression).map(rowItems), at: first };
+  if (cursor.acceptAny("VALUES", "VALUE"))
+    return { kind: "values", rows: cursor.list(expression).map(rowItems), at: first };
   if (cursor.accept("TABLE")) {
     const at = cursor.peek();
     return {
@@ -81,6 +83,7 @@ function select(cursor: Cursor): Select {
   if (cursor.accept("WHERE")) result.where = expression(cursor);
   if (cursor.accept("GROUP")) {
     cursor.expect("BY");
+    cursor.accept("ALL");
     result.groupBy = cursor.list(grouping);
   }
   if (cursor.accept("HAVING")) result.having = expression(cursor);
@@ -93,7 +96,9 @@ function selectItem(cursor: Cursor): SelectItem {
   const at = cursor.peek();
   if (cursor.accept("*")) return { expression: { kind: "star", path: [], at } };
   const value = expression(cursor);
-  return { expression: value, alias: cursor.accept("AS") || cursor.atName() ? cursor.name("an alias") : undefined };
+  if (cursor.accept("AS") || cursor.atName()) return { expression: value, alias: cursor.name("an alias") };
+  const last = cursor.peek(-1);
+  return { expression: value, unit: isIntervalUnit(last) && cursor.peek(-2).key === ")" ? last.text : undefined };
 }
 
 function grouping(cursor: Cursor): Grouping {

@@ -1,7 +1,7 @@
 import type { Insert, Statement } from "./ast.js";
 import type { Cursor } from "./cursor.js";
 import { alter } from "./alter.js";
-import { create, refuseMissingObjects } from "./definitions.js";
+import { create, refuseMissingObjects, wholeColumn } from "./definitions.js";
 import { expression } from "./expressions.js";
 import { hints } from "./from.js";
 import { describe, show } from "./listings.js";
@@ -10,6 +10,7 @@ import { query } from "./queries.js";
 import { SqlError, unsupported } from "./sql-error.js";
 
 const UNSUPPORTED = ["UPDATE", "DELETE", "MERGE", "TRUNCATE", "CALL", "LOAD", "UNLOAD", "ADD", "REMOVE", "COMPILE"];
+const SHELL_COMMANDS = ["HELP", "CLEAR", "QUIT", "EXIT"];
 
 export function statement(cursor: Cursor): Statement {
   const at = cursor.peek();
@@ -19,7 +20,8 @@ export function statement(cursor: Cursor): Statement {
 function statementBody(cursor: Cursor): Statement {
   const first = cursor.peek();
   if (UNSUPPORTED.includes(first.key)) throw unsupported(`The ${first.key} statement`, first);
-  if (["SELECT", "WITH", "VALUES", "TABLE", "("].some((key) => cursor.at(key)))
+  if (SHELL_COMMANDS.includes(first.key)) throw unsupported(`${first.key} outside the interactive shell`, first);
+  if (["SELECT", "WITH", "VALUES", "VALUE", "TABLE", "("].some((key) => cursor.at(key)))
     return { kind: "query", query: query(cursor) };
   if (cursor.at("INSERT")) return insert(cursor);
   if (cursor.accept("EXECUTE")) {
@@ -29,7 +31,6 @@ function statementBody(cursor: Cursor): Statement {
   if (cursor.accept("STATEMENT", "SET")) return statementSet(cursor);
   if (cursor.accept("BEGIN", "STATEMENT", "SET")) return { kind: "beginStatementSet" };
   if (cursor.accept("END")) return { kind: "endStatementSet" };
-  if (cursor.accept("CREATE", "OR", "ALTER")) throw unsupported("CREATE OR ALTER", cursor.since(first));
   if (cursor.acceptAny("CREATE OR REPLACE", "REPLACE")) return create(cursor, true);
   if (cursor.accept("CREATE")) return create(cursor, false);
   if (cursor.accept("ALTER")) return alter(cursor);
@@ -90,7 +91,7 @@ function insert(cursor: Cursor): Insert {
   const head = { target, overwrite, at: cursor.since(first), hints: hints(cursor) };
   const assignment = () => ({ column: cursor.name(), value: (cursor.expect("="), expression(cursor)) });
   const partition = cursor.accept("PARTITION") ? cursor.parenthesized(() => cursor.list(assignment)) : undefined;
-  const columns = cursor.at("(") && !atQuery(cursor) ? cursor.names() : undefined;
+  const columns = cursor.at("(") && !atQuery(cursor) ? cursor.parenthesized(() => cursor.list(wholeColumn)) : undefined;
   const result: Insert = { kind: "insert", ...head, partition, columns, query: query(cursor) };
   if (cursor.accept("ON", "CONFLICT")) {
     cursor.expect("DO");
@@ -112,6 +113,7 @@ function statementSet(cursor: Cursor): Statement {
 
 function drop(cursor: Cursor): Statement {
   const temporary = cursor.acceptAny("TEMPORARY SYSTEM", "TEMPORARY") !== undefined;
+  if (cursor.at("SYSTEM", "FUNCTION")) cursor.next();
   refuseMissingObjects(cursor, "DROP");
   const object = cursor.expectAny("TABLE", "VIEW", "FUNCTION", "DATABASE", "CATALOG");
   const ifExists = cursor.accept("IF", "EXISTS");

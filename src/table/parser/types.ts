@@ -1,6 +1,7 @@
 import * as types from "../types/sql-type.js";
 import type { Field, SqlType } from "../types/sql-type.js";
 import type { Cursor } from "./cursor.js";
+import type { Token } from "./lexer.js";
 import { located, SqlError, suggestion, unsupported } from "./sql-error.js";
 
 const plain = (type: SqlType) => () => type;
@@ -8,6 +9,7 @@ const decimal = (cursor: Cursor) => types.decimalType(...sizes(cursor, 2));
 const character = (cursor: Cursor) =>
   cursor.accept("VARYING") ? varchar(cursor) : types.sizedType("CHAR", ...sizes(cursor, 1));
 const varchar = (cursor: Cursor) => types.sizedType("VARCHAR", sizes(cursor, 1)[0] ?? types.MAX_LENGTH);
+const varbinary = (cursor: Cursor) => types.sizedType("VARBINARY", sizes(cursor, 1)[0] ?? types.MAX_LENGTH);
 
 const TYPES = new Map<string, (cursor: Cursor) => SqlType>(
   Object.entries({
@@ -28,8 +30,9 @@ const TYPES = new Map<string, (cursor: Cursor) => SqlType>(
     CHARACTER: character,
     VARCHAR: varchar,
     BYTES: plain(types.BYTES),
-    BINARY: (cursor: Cursor) => types.sizedType("BINARY", ...sizes(cursor, 1)),
-    VARBINARY: (cursor: Cursor) => types.sizedType("VARBINARY", sizes(cursor, 1)[0] ?? types.MAX_LENGTH),
+    BINARY: (cursor: Cursor) =>
+      cursor.accept("VARYING") ? varbinary(cursor) : types.sizedType("BINARY", ...sizes(cursor, 1)),
+    VARBINARY: varbinary,
     VARIANT: plain(types.VARIANT),
     DATE: plain(types.DATE),
     TIME: (cursor: Cursor) => {
@@ -113,10 +116,12 @@ function row(cursor: Cursor): SqlType {
 
 const INTERVAL_UNIT = /^(YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|SECOND|MILLISECOND)S?$/;
 
+export const isIntervalUnit = ({ key }: Token): boolean => INTERVAL_UNIT.test(key);
+
 /** `DAY(2) TO SECOND(3)`. The precisions change no value, so they are not kept. */
 export function intervalUnits(cursor: Cursor): { from: string; to?: string } {
   const unit = () => {
-    if (!INTERVAL_UNIT.test(cursor.peek().key)) throw cursor.unexpected("a unit of time, such as SECOND or DAY");
+    if (!isIntervalUnit(cursor.peek())) throw cursor.unexpected("a unit of time, such as SECOND or DAY");
     const name = INTERVAL_UNIT.exec(cursor.next().key)![1];
     sizes(cursor, 2);
     return name;

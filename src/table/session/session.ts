@@ -74,7 +74,14 @@ export class Session {
   scope(): Scope {
     const timeZone = sessionTimeZone(this.host.configuration.get(TableOptions.localTimeZone));
     const { functions, current } = this.catalog;
-    return { timeZone, functions, database: current[1], queryStart: this.batch ? Date.now() : undefined };
+    const millisFromText = this.host.configuration.get(TableOptions.legacyTimestampPrecision);
+    return {
+      timeZone,
+      functions,
+      millisFromText,
+      database: current[1],
+      queryStart: this.batch ? Date.now() : undefined,
+    };
   }
 
   analyze(query: Query, parameters?: Parameters): Relation {

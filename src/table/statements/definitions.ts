@@ -1,7 +1,7 @@
 import type { Context } from "../analyzer/context.js";
 import { renamed } from "../analyzer/from.js";
 import { describeTable } from "../analyzer/tables.js";
-import { altered, inherited, withQueryColumns } from "../analyzer/derive.js";
+import { altered, inherited, inOrder, withQueryColumns } from "../analyzer/derive.js";
 import { withInferredColumns } from "../analyzer/inference.js";
 import type { Catalog, CatalogEntry } from "../catalog/catalog.js";
 import { JdbcCatalog } from "../catalog/jdbc-catalog.js";
@@ -16,7 +16,7 @@ export function tableAt(path: readonly string[], at: Span | undefined, { catalog
 
 /** The table that the statement declares, checked, and for CREATE TABLE AS the INSERT that fills it. */
 export function declaredTable(
-  { definition: own, like, query, at }: CreateTable,
+  { definition: own, like, query, order, at }: CreateTable,
   context: Context,
 ): { definition: TableDefinition; insert?: Insert } {
   const fields = query ? context.analyze(query, context).fields : [];
@@ -24,7 +24,9 @@ export function declaredTable(
     ({ name, type }) => type.kind === "NULL" && !own.columns.some((column) => column.name === name),
   );
   if (untyped) throw new SqlError(`The column '${untyped.name}' has no type.`, at, "Write CAST(NULL AS ...).");
-  const merged = like ? inherited(own, tableAt(like.path, like.at, context), like) : withQueryColumns(own, fields);
+  const merged = like
+    ? inherited(own, tableAt(like.path, like.at, context), like)
+    : withQueryColumns(own, order ? inOrder(fields, order, at) : fields);
   const definition = withInferredColumns(merged, context);
   describeTable(definition, context);
   return {

@@ -4,6 +4,7 @@ import { OPTIONS_BY_KEY } from "../../config/options/index.js";
 import { TableOptions } from "../../config/options/table.js";
 import { hasReferences } from "../../config/references.js";
 import { reportedKeys } from "../../config/unknown-keys.js";
+import { HIDDEN, isSecretName, mask } from "../../errors/masking.js";
 import { nearest } from "../../errors/nearest.js";
 import { currentLauncher } from "../../api/execution/launcher.js";
 import type { Statement } from "../parser/ast.js";
@@ -30,6 +31,12 @@ export function warnUser(message: string): void {
   else console.warn(`Warning: ${message}`);
 }
 
+/** The list has the options of the configuration file too, and may end up in a log. */
+function shown(key: string, value: string): string {
+  if (hasReferences(value)) return value;
+  return isSecretName(key) ? HIDDEN : mask(value);
+}
+
 /** SET and RESET. `initial` is what RESET goes back to. */
 export function changeSettings(
   statement: Statement & { kind: "setOption" | "resetOption" },
@@ -50,7 +57,7 @@ export function changeSettings(
     const rows = [...configuration.toMap()].sort(([left], [right]) => (left < right ? -1 : 1));
     return rowsResult(
       ["key", "value"].map((name) => ({ name, type: STRING })),
-      rows,
+      rows.map(([name, text]) => [name, shown(name, text)]),
     );
   }
   const known = OPTIONS_BY_KEY.get(key);

@@ -36,11 +36,19 @@ export function converter(from: SqlType, to: SqlType, zone: string): Converter {
     const parse = textParser(to, zone)!;
     return (text) => parse(text) ?? refuse(text, to);
   }
-  if (types.isInterval(to)) return Number;
+  if (types.isInterval(to)) return exactInterval;
   if (from.kind === "BOOLEAN") return chain(Number, converter(types.TINYINT, to, zone));
   if (to.kind === "BOOLEAN") return (value) => value !== 0;
   if (types.isNumeric(to)) return types.isExact(from) ? fromExact(from, to) : fromApproximate(to);
   return types.isTemporal(to) ? toTemporal(from, to, zone) : toComposite(from, to, zone);
+}
+
+/** An interval is a `number`, which would round a longer one. */
+export function exactInterval(length: Exact): number {
+  if (Number.isSafeInteger(length)) return length as number;
+  throw new FlinkError(
+    `An interval can have at most ${Number.MAX_SAFE_INTEGER} milliseconds or months, not ${length}.`,
+  );
 }
 
 function refuse(text: string, to: SqlType): never {

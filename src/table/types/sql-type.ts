@@ -122,6 +122,12 @@ export function typeName(type: SqlType): string {
   return describe(type, true);
 }
 
+/** The same with STRING and BYTES written as their longest types, as Flink stores it. */
+export function fullTypeName(type: SqlType): string {
+  const longest: Record<string, string> = { STRING: `VARCHAR(${MAX_LENGTH})`, BYTES: `VARBINARY(${MAX_LENGTH})` };
+  return typeName(type).replace(/`[^`]*`|STRING|BYTES/g, (word) => longest[word] ?? word);
+}
+
 export function quoteName(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }

@@ -3,6 +3,7 @@ import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { scratch } from "../../support/cli.js";
 import { rejection } from "../../support/rejection.js";
+import { warningsOf } from "../../support/streams.js";
 import { answer, linesOf, run, tableEnvironment } from "../../support/tables.js";
 
 const columnsOf = async (path) =>
@@ -28,6 +29,21 @@ describe("files as tables", () => {
     expect(await rowsIn(fileOf("t.csv", "a;b\n1,5;x\n"))).to.deep.equal(["+I[1,5, x]"]);
     expect(await columnsOf(fileOf("t.tsv.gz", gzipSync("x\t1\ny\t2\n")))).to.equal("column0 STRING, column1 BIGINT");
     expect(await rowsIn(fileOf("t.csv", ",n\n0,5\n1,6\n"))).to.deep.equal(["+I[0, 5]", "+I[1, 6]"]);
+  });
+
+  it("leaves out a title above the header, and Excel's line of the delimiter", async () => {
+    for (const start of ["Sales 2024\n\n", "Sales, by item\nQ1\n", "Sales;;\n;;\n", "sep=;\r\n", "sep=;\nSales\n"]) {
+      const path = fileOf("t.csv", `${start}item;n;ok\ntea;3;true\njam;4;false\n`);
+      expect(await columnsOf(path), start).to.equal("item STRING, n BIGINT, ok BOOLEAN");
+      const warnings = await warningsOf(async () =>
+        expect(await rowsIn(path), start).to.deep.equal(["+I[jam, 4, false]", "+I[tea, 3, true]"]),
+      );
+      expect(/line 3 is taken as the header/.test(warnings), start).to.equal(start.includes("Sales"));
+    }
+    expect(await rowsIn(fileOf("t.csv", "sep=|\n1,5|2\n2,5|3\n"))).to.deep.equal(["+I[1,5, 2]", "+I[2,5, 3]"]);
+    const folder = scratch({ "a.csv": "March\nitem,n\ntea,3\n", "b.csv": "April\nrevised\nitem,n\njam,4\n" });
+    await warningsOf(async () => expect(await rowsIn(folder)).to.deep.equal(["+I[jam, 4]", "+I[tea, 3]"]));
+    expect(await columnsOf(fileOf("t.csv", "k,v\na,x;y;z\nb,x;y;z\n"))).to.equal("k STRING, v STRING");
   });
 
   it("merges the keys and types of JSON lines, nested ones too", async () => {

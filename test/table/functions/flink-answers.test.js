@@ -1,19 +1,27 @@
-import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { FlinkError } from "flink-ts";
 import { JsonTableFormat } from "#src/table/connectors/formats/json.js";
 import { contains, literal, replaceColumns } from "#src/table/expressions/expr.js";
 import { evaluate, fold } from "#src/table/expressions/fold.js";
+import { AGGREGATE_FUNCTIONS } from "#src/table/functions/aggregates/table.js";
 import { SCALAR_FAMILIES } from "#src/table/functions/scalar-table.js";
 import { parseDataType } from "#src/table/parser/parse.js";
 import { javaFormatter } from "#src/table/types/java-text.js";
 import { typeName } from "#src/table/types/sql-type.js";
-import { outcomeHere } from "../../../scripts/flink-trial/record.js";
+import { untriedFunctions } from "../../../scripts/flink-trial/record.js";
+import { FAILS, loadSuites } from "../../../scripts/flink-trial/suites.js";
 import { expressionsOver } from "../../support/tables.js";
 
 // Each answer is an expression over one row, with the type and the value that Apache Flink 2.3.0 printed for it.
-const fixture = new URL("../../fixtures/sql/flink-answers.json", import.meta.url);
-const { columns, row: rowText, timeZone, answers, refused, differences } = JSON.parse(readFileSync(fixture, "utf8"));
+const [scalar, ...querySuites] = loadSuites();
+const { columns, row: rowText, timeZone, answers, refused } = scalar.fixture;
+
+async function expectDifferences({ fixture, outcome }) {
+  for (const { text, ours, why } of fixture.differences) {
+    expect(await outcome(text), text).to.equal(ours);
+    expect(why, text).not.to.equal("");
+  }
+}
 
 describe("scalar functions, beside Apache Flink", () => {
   const { fields } = parseDataType(`ROW<${columns}>`);
@@ -36,13 +44,7 @@ describe("scalar functions, beside Apache Flink", () => {
     for (const text of refused) expect(() => compile(text).evaluate(row), text).to.throw(FlinkError);
   });
 
-  it("differ from it only as recorded, each for a reason", () => {
-    const here = outcomeHere({ columns, row: rowText, timeZone });
-    for (const { text, ours, why } of differences) {
-      expect(here(text), text).to.equal(ours);
-      expect(why, text).not.to.equal("");
-    }
-  });
+  it("differ from it only as recorded, each for a reason", () => expectDifferences(scalar));
 
   it("give the same values when the columns are constants", () => {
     const values = compiled.map(({ expr }) => {
@@ -70,5 +72,25 @@ describe("scalar functions, beside Apache Flink", () => {
     );
     expect(unused).to.deep.equal([]);
     expect([...names].filter((name) => /^\w+$/.test(name))).to.have.length.above(120);
+  });
+});
+
+describe("aggregate and window functions, beside Apache Flink", () => {
+  for (const suite of querySuites) {
+    it(`have its types and values in the suite ${suite.name}, or differ for a reason`, async () => {
+      const { answers: agreed, refused: failing } = suite.fixture;
+      const ours = await suite.outcomes(agreed.map(([text]) => text));
+      expect(ours.map((outcome, at) => [agreed[at][0], outcome])).to.deep.equal(
+        agreed.map(([text, type, value]) => [text, `${type}: ${value}`]),
+      );
+      for (const text of failing) expect(await suite.outcome(text), text).to.equal(FAILS);
+      await expectDifferences(suite);
+    });
+  }
+
+  it("are all tried", () => {
+    const ofWindows = ["ROW_NUMBER", "RANK", "DENSE_RANK", "PERCENT_RANK", "CUME_DIST", "NTILE", "LAG", "LEAD"];
+    const names = [...AGGREGATE_FUNCTIONS.flatMap((entry) => entry.names), ...ofWindows, "GROUPING"];
+    expect(untriedFunctions(querySuites, names)).to.deep.equal([]);
   });
 });

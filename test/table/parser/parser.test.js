@@ -82,6 +82,18 @@ describe("the SQL parser", () => {
       ["DELETE FROM t", "The DELETE statement"],
       ["CREATE FUNCTION f AS 'a.B' LANGUAGE SCALA", "A function in SCALA"],
       ["SELECT * FROM t TABLESAMPLE SYSTEM (1)", "TABLESAMPLE"],
+      ["SELECT a FROM t LIMIT 1, 2", "LIMIT with two numbers"],
+      ["SELECT a FROM t EXTEND (z INT)", "EXTEND"],
+      ["INSERT INTO t EXTEND (z INT) SELECT 1", "EXTEND"],
+      ["SELECT * FROM TABLE(f(CURSOR(SELECT * FROM t)))", "CURSOR"],
+      ["SELECT a FROM t WHERE NOT UNIQUE (SELECT a FROM t)", "UNIQUE of a subquery"],
+      ["SELECT a FROM t WHERE a NOT ILIKE 'x'", "ILIKE"],
+      ["SELECT a::INT FROM t", "The operator ::"],
+      ["SELECT MULTISET[1]", "MULTISET[...]"],
+      ["SELECT JSON_ARRAYAGG(a ORDER BY a) FROM t", "ORDER BY inside an aggregate"],
+      ["ALTER TABLE t DROP r.a", "A nested field in this place"],
+      ["CREATE OR ALTER MATERIALIZED TABLE m AS SELECT 1", "CREATE OR ALTER"],
+      ["QUIT; SELECT 1", "QUIT outside the interactive shell"],
     ]) {
       expect(failure(text).message).to.include(`${what} is not supported.`);
     }

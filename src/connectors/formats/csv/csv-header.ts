@@ -39,9 +39,31 @@ export interface HeaderSearch {
   readonly live: boolean;
 }
 
+/** What Excel's first line `sep=;` says. */
+export function announcedDelimiter(start: string): string | undefined {
+  return /^"?sep=(.)"?[\r\n]/i.exec(start)?.[1];
+}
+
+/** Where a title above a header ends, or else a line `sep=;`, or else 0. */
+export function titleEnd(start: string, dialect: CsvDialect, isAll: boolean, hasHeader: boolean): number {
+  const rows = sampleRows(start, dialect, isAll);
+  const first = announcedDelimiter(start) ? 1 : 0;
+  const header = first + (hasHeader && rows.length > first ? likelyHeader(rows.slice(first)) : 0);
+  if (header === 0) return 0;
+  // Rows of empty fields lie between the two as part of the title.
+  const above = new CsvRows(start, dialect);
+  let end = 0;
+  while (above.next() && above.rowLine < (header > first ? rows[header].line : 1)) end = above.offset;
+  return end;
+}
+
+export function titleWarning(fileName: string, { row }: CsvHeader): string {
+  return `${fileName}: line ${row.line + 1} is taken as the header, and the lines above it as a title.`;
+}
+
 /** Finds the delimiter and the header in the start of a file. Undefined means that more text is needed, if there is any. */
 export function findHeader(start: string, isAll: boolean, search: HeaderSearch): CsvHeader | undefined {
-  const announced = /^"?sep=(.)"?[\r\n]/i.exec(start)?.[1];
+  const announced = announcedDelimiter(start);
   const given = search.options.delimiter ?? announced;
   const samples = (given === undefined ? DELIMITERS : [given]).map((delimiter) => {
     const dialect = csvDialect({ ...search.options, delimiter });

@@ -2,7 +2,7 @@ import { FlinkError } from "../../../errors/flink-error.js";
 import type { SourceContext } from "../../../contracts/source.js";
 import { inputError } from "../bad-records.js";
 import { type Column, type CsvFieldOptions, rowConverter } from "./csv-fields.js";
-import { type CsvHeader, findHeader } from "./csv-header.js";
+import { type CsvHeader, findHeader, titleWarning } from "./csv-header.js";
 import type { CsvDialectOptions } from "./csv-parser.js";
 import { type LayoutFinder, preambleOf } from "./csv-reader.js";
 import type { FileRead } from "../format.js";
@@ -62,7 +62,7 @@ export function headerLayout(table: CsvTable, { file, range, position, context }
     if (!header) return undefined;
     const { dialect, row, title } = header;
     if (!wanted && title.length > 0 && range.start === 0 && !position) {
-      context.warn(`${file.name}: line ${row.line + 1} is taken as the header, and the lines above it as a title.`);
+      context.warn(titleWarning(file.name, header));
     }
     const names = row.fields.map((name) => name.trim());
     const width = names.findLastIndex((name) => name !== "") + 1;

@@ -7,7 +7,14 @@ import {
   UNCLOSED_QUOTE,
   type CsvDialectOptions,
 } from "../../../connectors/formats/csv/csv-parser.js";
-import { preambleOf, readCsvWithHeader, readRows } from "../../../connectors/formats/csv/csv-reader.js";
+import { announcedDelimiter, findHeader, titleWarning } from "../../../connectors/formats/csv/csv-header.js";
+import {
+  type CsvLayout,
+  type LayoutFinder,
+  preambleOf,
+  readCsvWithHeader,
+  readRows,
+} from "../../../connectors/formats/csv/csv-reader.js";
 import { fieldWriter, unlessBlank } from "../../../connectors/formats/csv/csv-writer.js";
 import { matchNames } from "../../../connectors/formats/names.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
@@ -25,6 +32,8 @@ import { badValue, foreignParser, wireParser } from "./wire-text.js";
 export interface CsvSettings extends CsvDialectOptions {
   readonly lenient: boolean;
   readonly header: boolean;
+  /** Files may have lines above their header, or start with `sep=;`. */
+  readonly skipsTitle: boolean;
   readonly inferred: boolean;
   /** Of files that are read. */
   readonly encoding: string | undefined;
@@ -57,6 +66,7 @@ export class CsvTableFormat implements TableFormat {
   readFile(request: FileRead<any>, projection: Projection) {
     const { header, lenient } = this.settings;
     const options = { ...this.settings, onBadRecord: lenient ? "skip" : "fail" } as const;
+    if (this.settings.skipsTitle) return readCsvWithHeader(request, options, this.belowTitle(request, projection));
     if (!header)
       return readRows(request, options, {
         dialect: this.dialect(this.fields.length),
@@ -69,13 +79,37 @@ export class CsvTableFormat implements TableFormat {
       if (!names) return undefined;
       // Read as a row, a header whose quote never closes is reported with its place.
       if (rows.problem === UNCLOSED_QUOTE) return isAll ? { dialect, convert: this.rowParser(projection) } : undefined;
-      const places = this.placesIn(names, request.file.name);
-      return {
-        dialect: this.dialect(names.length),
-        preamble: preambleOf(start, rows),
-        convert: this.rowParser(projection, places, places && names.length),
-      };
+      return this.layoutBelow(names, preambleOf(start, rows), request, projection);
     });
+  }
+
+  private layoutBelow(
+    names: readonly string[],
+    preamble: CsvLayout<SqlRow>["preamble"],
+    { file }: FileRead<any>,
+    projection: Projection,
+  ): CsvLayout<SqlRow> {
+    const places = this.placesIn(names, file.name);
+    const convert = this.rowParser(projection, places, places && names.length);
+    return { dialect: this.dialect(names.length), preamble, convert };
+  }
+
+  /** Titles differ in length, so each file's header is found by the names of the columns. */
+  private belowTitle(request: FileRead<any>, projection: Projection): LayoutFinder<SqlRow> {
+    const { file, range, position, context } = request;
+    const wanted = this.fields.map(({ name }) => ({ name, required: false }));
+    return (start, isAll) => {
+      if (!this.settings.header) {
+        const rows = new CsvRows(start, this.dialect());
+        const preamble = announcedDelimiter(start) && rows.next() ? preambleOf(start, rows) : undefined;
+        return { dialect: this.dialect(this.fields.length), preamble, convert: this.rowParser(projection) };
+      }
+      const header = findHeader(start, isAll, { fileName: file.name, options: this.settings, wanted, live: false });
+      if (!header) return undefined;
+      if (this.settings.inferred && header.title.length > 0 && range.start === 0 && !position)
+        context.warn(titleWarning(file.name, header));
+      return this.layoutBelow(header.row.fields, preambleOf(start, header.row), request, projection);
+    };
   }
 
   /** `width` is the number of fields in a row of a file. */

@@ -51,6 +51,7 @@ const csv: FormatReader = (options, fields, refuse) => {
     inferred: options.flag("inferred"),
     lenient: options.flag("ignore-parse-errors"),
     header: [options.flag("header"), options.flag("ignore-first-line")].includes(true),
+    skipsTitle: options.flag("skip-title"),
     encoding: options.text("encoding"),
     arrayDelimiter: options.text("array-element-delimiter") || ";",
     nullLiteral: options.text("null-literal"),

@@ -1,3 +1,4 @@
+import { announcedDelimiter, titleEnd } from "../../../connectors/formats/csv/csv-header.js";
 import { csvDialect, type CsvDialectOptions, CsvRows } from "../../../connectors/formats/csv/csv-parser.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
 import { FlinkError } from "../../../errors/flink-error.js";
@@ -19,15 +20,22 @@ function rowsOf({ text, isAll }: Sample, dialect: CsvDialectOptions, most = Infi
   return rows;
 }
 
-/** The one that cuts the first rows into equally many fields, and into the most. */
-function likelyDelimiter(sample: Sample, dialect: CsvDialectOptions): string {
+function withoutTitle(sample: Sample, dialect: CsvDialectOptions, hasHeader: boolean): Sample {
+  return { ...sample, text: sample.text.slice(titleEnd(sample.text, csvDialect(dialect), sample.isAll, hasHeader)) };
+}
+
+/** The one that cuts the first rows into equally many fields, then one that needs no title for that, and into the most. */
+function likelyDelimiter(sample: Sample, dialect: CsvDialectOptions, hasHeader: boolean): string {
   const [best] = DELIMITERS.map((delimiter) => {
-    const widths = rowsOf(sample, { ...dialect, delimiter }, 50).map((row) => row.length);
-    const agreement = widths.filter((width) => width === widths[0]).length / widths.length;
-    return { delimiter, agreement, width: widths[0] };
+    const table = withoutTitle(sample, { ...dialect, delimiter }, hasHeader);
+    const widths = rowsOf(table, { ...dialect, delimiter }, 50).map((row) => row.length);
+    const titled = table.text.length < sample.text.length;
+    // A header without rows is too little to go by.
+    const agreeing = titled && widths.length < 2 ? 0 : widths.filter((width) => width === widths[0]).length;
+    return { delimiter, agreement: agreeing / widths.length, titled: Number(titled), width: widths[0] };
   })
-    .filter(({ width }) => width > 1)
-    .sort((a, b) => b.agreement - a.agreement || b.width - a.width);
+    .filter(({ width, agreement }) => width > 1 && agreement > 0)
+    .sort((a, b) => b.agreement - a.agreement || a.titled - b.titled || b.width - a.width);
   return best?.delimiter ?? ",";
 }
 
@@ -46,14 +54,22 @@ function columnNames(first: readonly string[], header: boolean): string[] {
 }
 
 export async function csvColumns(files: readonly FileRead<any>[], options: Options): Promise<FileColumns> {
-  const given = new OptionReader(files[0].file.name, options).within("csv.");
+  const given = new OptionReader(`table ${files[0].file.name}`, options).within("csv.");
   const samples: Sample[] = [];
   for (const file of files) samples.push(await textSample(file, given.text("encoding")));
   const dialect = csvDialectOptions(given);
-  const delimiter = dialect.delimiter ?? likelyDelimiter(samples[0], dialect);
-  const tables = samples.map((sample) => rowsOf(sample, { ...dialect, delimiter }));
   const headerKey = ["header", "ignore-first-line"].find((key) => given.text(key) !== undefined);
-  const header = headerKey ? given.flag(headerKey) : startsWithHeader(tables[0]);
+  const mayHaveHeader = !headerKey || given.flag(headerKey);
+  const skipsTitle = given.flag("skip-title", true);
+  const delimiter =
+    dialect.delimiter ??
+    announcedDelimiter(samples[0].text) ??
+    likelyDelimiter(samples[0], dialect, mayHaveHeader && skipsTitle);
+  const bodies = samples.map((each) =>
+    skipsTitle ? withoutTitle(each, { ...dialect, delimiter }, mayHaveHeader) : each,
+  );
+  const tables = bodies.map((sample) => rowsOf(sample, { ...dialect, delimiter }));
+  const header = headerKey ? mayHaveHeader : startsWithHeader(tables[0]);
   const nullLiteral = given.text("null-literal");
 
   const columns = columnNames(tables[0][0] ?? [], header);
@@ -78,6 +94,7 @@ export async function csvColumns(files: readonly FileRead<any>[], options: Optio
       "csv.inferred": "true",
       "csv.empty-string-as-null": "true",
       ...(!headerKey && { "csv.header": String(header) }),
+      ...(bodies.some(({ text }, at) => text.length < samples[at].text.length) && { "csv.skip-title": "true" }),
       ...(delimiter !== "," && { "csv.field-delimiter": delimiter === "\t" ? "\\t" : delimiter }),
     },
   };

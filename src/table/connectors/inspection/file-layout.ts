@@ -58,7 +58,7 @@ export async function fileLayout({
   options,
   configuration,
 }: FileQuestion): Promise<FileColumns & { partitionedBy: string[] }> {
-  const path = new OptionReader("file", options).required("path");
+  const path = new OptionReader("a file table", options).required("path");
   const source = FileSource.forRecordStreamFormat(OPENING, path).build();
   const context = sampleContext(Configuration.fromMap(configuration));
   try {

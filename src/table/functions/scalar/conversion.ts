@@ -1,8 +1,13 @@
 import { literal } from "../../expressions/expr.js";
 import { converter, unchanged } from "../../types/casts.js";
-import { isString, STRING, typeName } from "../../types/sql-type.js";
+import { fullTypeName, isString, type SqlType, STRING, typeName } from "../../types/sql-type.js";
 import { textParser } from "../../types/text-parsers.js";
 import { define, firstType } from "../scalar-function.js";
+
+const standardName = (type: SqlType) =>
+  fullTypeName(type).replace(/`[^`]*`|TIMESTAMP_LTZ(\(\d\))/g, (name, digits) =>
+    digits ? `TIMESTAMP${digits} WITH LOCAL TIME ZONE` : name,
+  );
 
 // Casts are resolved by `cast`, which is told the target type.
 export const CONVERSION = [
@@ -31,10 +36,15 @@ export const CONVERSION = [
       };
     },
   }),
-  define("TYPEOF(x)", "The name of x's type.", {
+  define("TYPEOF(x [, full])", "The name of x's type. With TRUE, it has no abbreviations such as STRING.", {
     takes: "any boolean?",
     returns: STRING,
-    rewrite: ({ args }) => literal(typeName(args[0].type), STRING),
+    rewrite: ({ args: [{ type }, full] }) => {
+      const [short, long] = [typeName, standardName].map((name) => literal(name(type), STRING));
+      if (full?.kind === "call" || full?.kind === "column")
+        return { kind: "call", name: "CASE", args: [full, long, short], type: short.type };
+      return full?.value ? long : short;
+    },
   }),
   define("CURRENT_DATABASE()", "The name of the session's current database.", {
     takes: "",

@@ -3,7 +3,7 @@ import type { Expr } from "../../expressions/expr.js";
 import { MILLI_UNITS, MONTH_UNITS } from "../../expressions/literals.js";
 import { ExpressionError, type Scope } from "../../expressions/scope.js";
 import { addMonths, addMonthsToDay, dayOf, fromEpochDay, MILLIS_PER_DAY, millisOfDay } from "../../types/calendar.js";
-import { localMillis } from "../../types/casts.js";
+import { exactInterval, localMillis } from "../../types/casts.js";
 import { add, exact, multiply } from "../../types/exact.js";
 import * as types from "../../types/sql-type.js";
 import { BOOLEAN, INT, type SqlType } from "../../types/sql-type.js";
@@ -43,7 +43,7 @@ function combining(operator: "+" | "-", about: string) {
     names: [operator],
     takes: "interval interval",
     returns: (args, scope) => unify("The intervals", args, scope),
-    code: ([a, b]) => `${a} ${operator} ${b}`,
+    code: ([a, b], { invoke }) => invoke(exactInterval, `${a} ${operator} ${b}`),
   });
 }
 
@@ -53,7 +53,8 @@ function scaling(operator: "*" | "/", about: string) {
     takes: "interval double",
     returns: firstType,
     nulls: operator === "/" ? "made" : undefined,
-    code: ([a, b]) => `${operator === "/" ? `${b} === 0 ? null : ` : ""}Math.trunc(${a} ${operator} ${b}) + 0`,
+    code: ([a, b], { invoke }) =>
+      (operator === "/" ? `${b} === 0 ? null : ` : "") + invoke(exactInterval, `Math.trunc(${a} ${operator} ${b}) + 0`),
   });
 }
 

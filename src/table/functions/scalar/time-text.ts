@@ -5,7 +5,7 @@ import { doubleToDecimal, localMillis } from "../../types/casts.js";
 import { asDecimal } from "../../types/coercion.js";
 import { divide, floorDivide, multiply, powerOfTen } from "../../types/exact.js";
 import * as types from "../../types/sql-type.js";
-import { BIGINT, DATE, STRING, TIMESTAMP_3, TIMESTAMP_LTZ_3, type TimeType } from "../../types/sql-type.js";
+import { BIGINT, DATE, STRING, TIMESTAMP_3, type TimeType } from "../../types/sql-type.js";
 import type { Exact } from "../../types/sql-value.js";
 import { parseDate, parseTimestamp } from "../../types/time-text.js";
 import { timeZone, type TimeZone } from "../../types/time-zone.js";
@@ -30,10 +30,12 @@ function bindDateFormat({ args, zone = "UTC" }: Call): Implementation {
 /** Text that does not fit the pattern gets a second try in the standard form, as in Flink. */
 function timestampReader(pattern: Expr | undefined) {
   const parser = prepared(pattern, (text) => dateParser(text, "modern"));
-  return (text: string, given?: string): number | null =>
-    (given === undefined ? undefined : parser(given)(text)?.millis) ??
-    (parseTimestamp(text, TIMESTAMP_3) as number) ??
-    null;
+  return (text: string, given?: string): { millis: number; nanos: number } | null => {
+    const parsed = given === undefined ? undefined : parser(given)(text);
+    if (parsed) return parsed;
+    const millis = parseTimestamp(text, TIMESTAMP_3) as number | undefined;
+    return millis === undefined ? null : { millis, nanos: 0 };
+  };
 }
 
 /** Reads wall-clock text in `zone`, unless it has an offset of its own. */
@@ -105,7 +107,10 @@ export const TIME_TEXT = [
     takes: "string string?",
     returns: TIMESTAMP_3,
     nulls: "made",
-    bind: ({ args }) => timestampReader(args[1]),
+    bind: ({ args }) => {
+      const read = timestampReader(args[1]);
+      return (text, pattern) => read(text, pattern)?.millis ?? null;
+    },
   }),
   define("TO_TIMESTAMP_LTZ(n [, precision])", "The instant n milliseconds after 1970, or n seconds for precision 0.", {
     takes: "number int?",
@@ -114,18 +119,25 @@ export const TIME_TEXT = [
     nulls: "made",
     bind: bindFromEpoch,
   }),
-  define("TO_TIMESTAMP_LTZ(s [, pattern [, zone]])", "Reads an instant, by default in UTC, or gives NULL.", {
-    takes: "string string? string?",
-    returns: TIMESTAMP_LTZ_3,
-    nulls: "made",
-    bind: ({ args, type }) => {
-      const [read, zoneNamed] = [timestampReader(args[1]), prepared(args[2], timeZone)];
-      return (text, pattern, zone = "UTC") => {
-        const local = read(text, pattern);
-        return local === null ? null : makeTimestamp(zoneNamed(zone).toInstant(local), 0, type);
-      };
+  define(
+    "TO_TIMESTAMP_LTZ(s [, pattern [, zone]])",
+    "Reads an instant, by default in UTC, or gives NULL. Its precision is 3, or the number of `S` that end the pattern.",
+    {
+      takes: "string string? string?",
+      returns: ([, pattern], { millisFromText }): TimeType => {
+        const digits = millisFromText ? 0 : /S*$/.exec(constantOf(pattern) ?? "")![0].length;
+        return types.timeType("TIMESTAMP_LTZ", Math.min(Math.max(digits, 3), 9));
+      },
+      nulls: "made",
+      bind: ({ args, type }) => {
+        const [read, zoneNamed] = [timestampReader(args[1]), prepared(args[2], timeZone)];
+        return (text, pattern, zone = "UTC") => {
+          const local = read(text, pattern);
+          return local && makeTimestamp(zoneNamed(zone).toInstant(local.millis), local.nanos, type);
+        };
+      },
     },
-  }),
+  ),
   define("FROM_UNIXTIME(seconds [, pattern])", "Writes seconds since 1970 in the session's time zone.", {
     takes: "double string?",
     returns: STRING,
