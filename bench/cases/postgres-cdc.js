@@ -1,17 +1,22 @@
 // Following Postgres: a backlog beside pg_recvlogical, memory on a snapshot and on one transaction, and a view's delay.
+// Usage: node bench/cases/postgres-cdc.js [--scale 1] [--parts backlog,memory,delay]
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseArgs } from "node:util";
 import { execa } from "execa";
 import pg from "pg";
 import { flinkRun, inProject, measure, median, printTable, quantile } from "../support/measure.js";
+import { scaleAndParts } from "../support/parts.js";
 
-const { values } = parseArgs({ options: { scale: { type: "string", default: "1" } } });
-const scaled = (count) => Math.ceil((count * Number(values.scale)) / 100) * 100;
+/** Peaks vary with the timing of garbage collection. */
+const TOLERANCE = 1.25;
+
+const PARTS = { backlog, memory, delay };
+const { scale, parts } = scaleAndParts(Object.keys(PARTS));
+const scaled = (count) => Math.ceil((count * scale) / 100) * 100;
 const [BACKLOG, LARGE, COMMITS] = [scaled(2_000_000), scaled(5_000_000), 100];
 const server = (command) =>
   `${execFileSync(inProject("test/integration/servers/postgres"), [command, "19438"])}`.trim();
@@ -77,6 +82,9 @@ async function memory() {
     rows.push([count, snapshot.peakMb, count / snapshot.seconds, log.peakMb, count / log.seconds]);
   }
   printTable(["Rows", "Snapshot: peak MB", "Rows/s", "One transaction: peak MB", "Rows/s"], rows);
+  // Below full scale, the smaller run ends before the heap has reached its working size.
+  if (scale >= 1 && [1, 3].some((peak) => rows[1][peak] > rows[0][peak] * TOLERANCE))
+    throw new Error("Memory grew with the number of rows.");
 }
 
 async function delay() {
@@ -122,9 +130,7 @@ async function delay() {
 
 try {
   await client.connect();
-  await backlog();
-  await memory();
-  await delay();
+  for (const part of parts) await PARTS[part]();
 } finally {
   await client.end();
   server("stop");
