@@ -57,6 +57,15 @@ describe("changelog formats", () => {
     expect(await sql.changes("SELECT * FROM t")).to.deep.equal(["-D 1 5 2000", "+I 2 5 2000"]);
   });
 
+  it("sees a change of the key also when a part of it is a partition column", async () => {
+    const path = scratch({ "city=Oslo/a.jsonl": lines(change({ id: 1 }, { id: 2 })) });
+    const options = withOptions({ connector: "filesystem", path, format: "debezium-json" });
+    const sql = await new TestSession().run(
+      `CREATE TABLE t (id INT, city STRING, PRIMARY KEY (city, id) NOT ENFORCED) PARTITIONED BY (city) ${options}`,
+    );
+    expect(await sql.changes("SELECT * FROM t")).to.deep.equal(["-D 1 Oslo", "+I 2 Oslo"]);
+  });
+
   for (const [message, problem, hint] of [
     [{ op: "u", after: {} }, /line 1, field "before": the operation "u" needs a row/, /REPLICA IDENTITY FULL/],
     [{ op: "t" }, /the operation "t" is unknown/, /skipped.operations/],

@@ -40,8 +40,8 @@ export const isRetraction = (row: SqlRow, width: number): boolean =>
 export function changeRows(layout: ChangeLayout, projection: Projection, known: MetadataTable<Json>) {
   const columns = projection.map((index) => layout.columns[index] ?? { name: "", type: STRING });
   const fill = metadataFiller(columns, known, layout.zone);
-  const places = layout.primaryKey.map((name) => columns.findIndex((column) => column.name === name));
-  const key = places.includes(-1) ? [] : places;
+  // The rest of the key may be in a folder's name or in a Kafka key.
+  const key = columns.flatMap(({ name }, at) => (layout.primaryKey.includes(name) ? at : []));
 
   return (changes: readonly Change<SqlRow>[], message: Json): SqlRow[] => {
     const rows: SqlRow[] = [];
