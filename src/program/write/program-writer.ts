@@ -92,7 +92,7 @@ export class WrittenProgram {
     this.sharing = user && new Sharing(graph, user, this.captured, (value) => this.isFunctionObject(value));
     const partsHolding = (operand?: number) => (operand === undefined ? [] : this.partsReaching([operand]));
     const fields = user && new SharedFields(graph, user, () => this.sharing!.mentions, partsHolding);
-    const hasCode = graph.slots.list.some(({ kind }) => kind === "function" || kind === "class");
+    const { hasCode } = graph.slots;
     this.changing = [
       ...(this.sharing?.find() ?? []),
       ...parts.flatMap(({ value }, part) => (hasCode && this.roots[part] && fields?.findIn(value)) || []),

@@ -35,7 +35,7 @@ export class SetUp {
     const { slots, code } = graph;
     const { steps } = program.journal;
     const added = new Map<Step, number>();
-    const hasCode = slots.list.some(({ kind }) => kind === "function" || kind === "class");
+    const { hasCode } = slots;
     // A package that adds to the globals can be used without being named.
     const global = hasCode ? program.loaded.filter((module) => module.globals.length > 0 && this.isNamed(module)) : [];
     for (const { url } of global) this.packages.add(packageOf(url));
@@ -97,7 +97,7 @@ export class SetUp {
     const loaded = this.program.loaded.filter(
       ({ url }) => isPackageUrl(url) && (bare.includes(url) || this.concerns(packageOf(url))),
     );
-    const hasCode = this.graph.slots.list.some(({ kind }) => kind === "function" || kind === "class");
+    const { hasCode } = this.graph.slots;
     return [
       ...preloads().filter(({ url }) => this.packages.size > 0 || (hasCode && !url.includes("/node_modules/"))),
       ...loaded,

@@ -54,6 +54,11 @@ export class Slots implements SlotTable {
     private readonly remakesAll: boolean,
   ) {}
 
+  /** Whether any of the user's code travels. */
+  get hasCode(): boolean {
+    return this.list.some(({ kind }) => kind === "function" || kind === "class");
+  }
+
   indexOf(value: unknown): number | undefined {
     return this.indexes.get(value);
   }

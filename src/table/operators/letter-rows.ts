@@ -1,4 +1,5 @@
 import type { DeadLetter } from "../../contracts/dead-letter.js";
+import { ROW_KIND_SYMBOLS, ROW_KINDS } from "../../values/records/row.js";
 import { type Field, STRING, TIMESTAMP_LTZ_3 } from "../types/sql-type.js";
 import type { SqlRow } from "../types/sql-value.js";
 import { textFormatter } from "../types/value-text.js";
@@ -8,8 +9,6 @@ export const LETTER_FIELDS: readonly Field[] = [
   ...["record", "error", "operator", "source_position"].map((name) => ({ name, type: STRING })),
   { name: "failed_at", type: TIMESTAMP_LTZ_3 },
 ];
-
-const KINDS = ["+I", "-U", "+U", "-D"];
 
 /** Makes rows of `LETTER_FIELDS`. A failed row becomes a JSON object of its values as `CAST(... AS STRING)` gives them. */
 export class LetterRows {
@@ -30,7 +29,7 @@ export class LetterRows {
       names?.length === types.length ? names[at] : `f${at}`,
       record[at] === null ? null : textFormatter(type, this.zone)(record[at]),
     ]);
-    if (updating) entries.push(["$kind", KINDS[record[types.length]]]);
+    if (updating) entries.push(["$kind", ROW_KIND_SYMBOLS[ROW_KINDS[record[types.length]]]]);
     return JSON.stringify(Object.fromEntries(entries));
   }
 }
