@@ -25,6 +25,8 @@ export type Emit<T = any> = (value: T, timestamp: number) => void;
 export interface Operator {
   /** One entry per logical input. On a keyed input, the store's current key is set before each call. */
   readonly inputs: readonly Emit[];
+  /** If it can do so: a first input that neither changes nor keeps a record, and emits what `copy` makes of it. */
+  readonly readingInput?: (copy: (value: unknown) => unknown) => Emit;
 
   open?(): Awaitable;
 

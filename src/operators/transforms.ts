@@ -2,11 +2,12 @@ import { types } from "node:util";
 import { FlinkError } from "../errors/flink-error.js";
 import type { Collector } from "../contracts/functions/functions.js";
 import { isThenable, methodOf, unexpectedPromise } from "../contracts/functions/method-of.js";
+import { onlyReads } from "../contracts/functions/only-reads.js";
 import { previewValue } from "../values/codec/format.js";
 import { ownCopy } from "../values/v8/own-copy.js";
 import { FunctionOperator, TimestampedCollector } from "./function-operator.js";
 import { LazyResults } from "./lazy-results.js";
-import type { Awaitable, Emit, OperatorContext } from "./operator.js";
+import type { Awaitable, Emit, Operator, OperatorContext } from "./operator.js";
 
 /** A user's function, and the name of its method for each input: `["map"]`, or `["map1", "map2"]`. */
 export interface TransformConfig {
@@ -43,21 +44,26 @@ const mapping =
 export class FilterOperator extends FunctionOperator {
   static readonly isolatesRecords = true;
   readonly inputs: Emit[];
+  readonly readingInput: Operator["readingInput"];
 
   constructor(context: OperatorContext, { fn, methods }: TransformConfig) {
     super(context, fn);
-    this.inputs = methods.map((method) =>
-      ownCopy(filtering)(methodOf(fn, method), context.output.emit, refuser(method)),
-    );
+    const { emit } = context.output;
+    const input = (method: string, copy?: Copy) =>
+      ownCopy(filtering)(methodOf(fn, method), copy, emit, refuser(method));
+    this.inputs = methods.map((method) => input(method));
+    if (onlyReads(fn)) this.readingInput = (copy) => input(methods[0], copy);
   }
 }
 
+type Copy = (value: unknown) => unknown;
+
 const filtering =
-  (filter: (value: unknown) => unknown, emit: Emit, refuse: Refuse): Emit =>
+  (filter: (value: unknown) => unknown, copy: Copy | undefined, emit: Emit, refuse: Refuse): Emit =>
   (value, timestamp) => {
     const keep = filter(value);
     if (typeof keep === "object" && keep instanceof Promise) refuse(keep);
-    if (keep) emit(value, timestamp);
+    if (keep) emit(copy === undefined ? value : copy(value), timestamp);
   };
 
 export class FlatMapOperator extends FunctionOperator {

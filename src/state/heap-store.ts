@@ -155,7 +155,7 @@ export class HeapKeyedStore implements KeyedStore, Slots, SlotOwner, RowSource {
   prefetch(hashes: Int32Array, count: number, slots: Int32Array): boolean {
     if (this.table.size < KEYS_THAT_STAY_CACHED) return false;
     this.table.prefetch(hashes, count, slots);
-    if (this.changes.watching) prefetchIntegers(this.changes.marks, slots, count);
+    prefetchIntegers(this.changes.marks, slots, count);
     this.prefetchRows(slots, count);
     this.timerService.eventTime.prefetch?.(slots, count);
     this.timerService.processingTime.prefetch?.(slots, count);
@@ -169,7 +169,7 @@ export class HeapKeyedStore implements KeyedStore, Slots, SlotOwner, RowSource {
   prefetchSlots(slots: Int32Array, count: number): void {
     this.table.prefetchSlots(slots, this.hashes, count);
     prefetchIntegers(this.uses, slots, count);
-    if (this.changes.watching) prefetchIntegers(this.changes.marks, slots, count);
+    prefetchIntegers(this.changes.marks, slots, count);
     this.prefetchRows(slots, count);
   }
 

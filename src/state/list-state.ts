@@ -36,11 +36,11 @@ export class CellListState<T> implements ListState<T> {
 
   addAll(values: Iterable<T>): void {
     // `values` may be this very list.
-    for (const value of Array.from(values)) this.add(value);
+    for (const value of [...values]) this.add(value);
   }
 
   update(values: Iterable<T>): void {
-    const items = Array.from(values, (value) => this.toItem(value));
+    const items = [...values].map((value) => this.toItem(value));
     if (items.length > 0) this.cell.set(items);
     else this.cell.clear();
   }

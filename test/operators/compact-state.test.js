@@ -1,3 +1,4 @@
+import { deepStrictEqual } from "node:assert";
 import { expect } from "chai";
 import { Configuration, StreamExecutionEnvironment } from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
@@ -109,4 +110,75 @@ describe("a window's accumulator that starts as an array of numbers", () => {
       }
     });
   }
+});
+
+class Total {
+  constructor(name, n) {
+    Object.assign(this, { name, n });
+  }
+}
+
+describe("values that are kept as their fields", () => {
+  const { below, pick } = seededRandom(6);
+  const ODD_NUMBERS = [NaN, -0, 2 ** 31, 0.5, Infinity, "7", null, undefined, 1n, [1]];
+  const FORMS = {
+    objects: (name, n) => ({ name, n }),
+    instances: (name, n) => new Total(name, n),
+    "objects with text": (name, n) => ({ n, name, note: `${name}!`, list: [n] }),
+  };
+  const odd = (name, n) =>
+    pick([{ name, n, more: 1 }, { n, name }, { name: name.toUpperCase(), n }, new Total(name, n), { name }]);
+
+  for (const [kind, make] of Object.entries(FORMS)) {
+    const records = Array.from({ length: 600 }, (_, index) => {
+      const name = `k${below(12)}`;
+      if (index % 300 < 50 || below(4) > 0) return make(name, index);
+      return below(2) ? make(name, pick(ODD_NUMBERS)) : odd(name, index);
+    });
+    const keyOf = ({ name }) => name.toLowerCase();
+
+    it(`come back as they were from a rolling reduce: ${kind}`, async () => {
+      const seen = [];
+      const build = (input) => input.keyBy(keyOf).reduce((soFar, next) => seen.push(soFar) && next);
+      await playWithRestore(build, build, records);
+      const before = records.map((record, at) => records.slice(0, at).findLast((it) => keyOf(it) === keyOf(record)));
+      deepStrictEqual(seen, before.filter(Boolean));
+    });
+
+    it(`come back as they were from a window's list: ${kind}`, async () => {
+      const build = (input) =>
+        input
+          .keyBy(keyOf)
+          .timeWindow(10)
+          .apply((key, _window, all, out) => out.collect([key, [...all]]));
+      const results = await playWithRestore(build, build, records, () => 0);
+      expect(results).to.have.lengthOf(12);
+      for (const [key, all] of results)
+        deepStrictEqual(
+          all,
+          records.filter((record) => keyOf(record) === key),
+        );
+    });
+  }
+
+  it("leave an accumulator with a getter whole", async () => {
+    const harness = await TestHarness.of((input) =>
+      input
+        .keyBy(() => "all")
+        .timeWindow(10)
+        .aggregate({
+          createAccumulator: () => ({
+            sum: 0,
+            get double() {
+              return 2 * this.sum;
+            },
+          }),
+          add: (n, soFar) => Object.assign(soFar, { sum: soFar.sum + n }),
+          getResult: (soFar) => soFar.double,
+        }),
+    );
+    for (let count = 0; count < 100; count++) harness.processElement(1, 0);
+    await harness.endInput();
+    expect(harness.takeOutputValues()).to.deep.equal([200]);
+  });
 });

@@ -91,6 +91,41 @@ describe("keyed stores", () => {
     });
   }
 
+  it("fire thousands of timers in order, while those that fire set and delete others", () => {
+    const { below } = seededRandom(5);
+    const store = BACKENDS.heap();
+    const pending = new Map();
+    let now = 0;
+    const change = () => {
+      const [key, time] = [below(50), now + below(300)];
+      store.setKey(key, key);
+      if (below(3) > 0) {
+        service.registerEventTime(time, undefined);
+        pending.set(`${key} ${time}`, time);
+      } else {
+        // Mostly one that is about to fire.
+        service.deleteEventTime(now + (time % 8), undefined);
+        pending.delete(`${key} ${now + (time % 8)}`);
+      }
+    };
+    const service = store.timers({
+      onEventTime(time) {
+        expect(time).to.be.at.least(now);
+        expect(pending.delete(`${store.key} ${(now = time)}`)).to.equal(true);
+        if (time < 1500) change();
+      },
+    });
+    for (let watermark = 0; watermark < 1500; watermark += 50) {
+      for (let count = 0; count < 600; count++) change();
+      store.advanceWatermark(watermark);
+      expect([...pending.values()].filter((time) => time <= watermark)).to.deep.equal([]);
+      expect(store.timerService.eventTime.size).to.equal(pending.size);
+    }
+    expect(pending.size).to.be.above(512);
+    store.advanceWatermark(Infinity);
+    expect([pending.size, store.keyCount]).to.deep.equal([0, 0]);
+  });
+
   it("refuse state without a current key", () => {
     expect(() => BACKENDS.heap().cell("a").get()).to.throw("no current key");
   });
@@ -121,6 +156,22 @@ describe("KeyTable", () => {
       else if (model.delete(key)) table.remove(slot, hash);
     }
     expect(table.size).to.equal(model.size).and.above(512);
+  });
+
+  it("tells apart tuples with one hash in a large table", () => {
+    const { below, pick } = seededRandom(3);
+    const [table, model] = [new KeyTable(), new Map()];
+    const parts = ["", "a", "ab", "b", "\u0161", "a".repeat(40), "1", 1, 1.5, 2 ** 40, null, ["a"]];
+    for (let step = 0; step < 20_000; step++) {
+      const hash = below(40);
+      const key = [hash, ...Array.from({ length: below(3) }, () => pick(parts))];
+      const name = JSON.stringify(key);
+      const slot = table.find(key, hash);
+      expect(slot, name).to.equal(model.get(name) ?? -1);
+      if (slot < 0) model.set(name, table.insert(key, hash));
+      else if (model.delete(name)) table.remove(slot, hash);
+    }
+    expect(table.shortKeys.width).to.be.above(0);
   });
 
   it("finds every key while longer and longer ones come", () => {

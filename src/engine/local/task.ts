@@ -11,6 +11,7 @@ import type { SourceLink, SourceListener } from "../../operators/io/source/sourc
 import type { PlanEdge, PlanNode } from "../../plan/plan.js";
 import type { Clock } from "../../state/clock.js";
 import type { HeapKeyedStore } from "../../state/heap-store.js";
+import { rehearseSnapshots } from "../../state/rehearsal.js";
 import { EXACT, type SnapshotPolicy } from "../../state/snapshots.js";
 import type { OperatorSnapshot, SavedState, TaskHost } from "../task/host.js";
 import { Stopwatch } from "../task/stopwatch.js";
@@ -135,6 +136,7 @@ export class LocalTask extends Task {
   }
 
   createKeyedStore(node: PlanNode, clock: Clock | undefined): HeapKeyedStore | undefined {
+    if (clock && this.plan.settings.checkpointing) rehearseSnapshots();
     return clock && this.thread.createDiskStore?.(this.tempDirectory(node), clock);
   }
 

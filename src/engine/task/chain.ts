@@ -179,7 +179,10 @@ export class Chain {
     if (edge.chained) {
       const next = this.operators.find((hosted) => hosted.node === consumer)!;
       const copies = consumer.retains || this.node(edge.from).retains ? "always" : "if shared";
-      return { sideOutput, emit: next.input(0), events: [next], sent: next.received, copies };
+      const { readingInput } = next.operator;
+      const sharing: Consumer["sharing"] =
+        readingInput && ((copy) => next.input(0, false, readingInput(next.output.leavesRecords ? same : copy)));
+      return { sideOutput, emit: next.input(0), sharing, events: [next], sent: next.received, copies };
     }
     const outlets = host.outlets(edge);
     const sent = { count: 0 };
@@ -190,6 +193,8 @@ export class Chain {
     return { sideOutput, emit, events: outlets, sent, copies: "never" };
   }
 }
+
+const same = (value: unknown) => value;
 
 const withKey =
   (keyed: KeyedStore, emit: Emit): Deliver =>

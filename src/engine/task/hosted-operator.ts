@@ -98,9 +98,8 @@ export class HostedOperator implements ChannelEvents {
    * As in Flink, a function that catches around `collect` sees the errors of its own chain. Those of another task may
    * be on its stack too, but must fail the job all the same: so an input that `startsTask` reports them itself.
    */
-  input(index: number, startsTask = false): Emit {
+  input(index: number, startsTask = false, own = this.operator.inputs[index]): Emit {
     const { node, host, trace } = this;
-    const own = this.operator.inputs[index];
     const blameOnly = blameRecord(node, host.subtask);
     const blame = (error: unknown, value: unknown) => {
       const blamed = blameOnly(error, value);

@@ -10,6 +10,8 @@ import type { ChannelEvents } from "./channel-codec.js";
 export interface Consumer {
   readonly sideOutput: string | undefined;
   readonly emit: Emit;
+  /** Replaces `emit` where the consumer can put off the copy until it passes the record on. */
+  readonly sharing?: (copy: Copy) => Emit;
   readonly events: readonly ChannelEvents[];
   readonly sent: { readonly count: number };
   /** "always": one of the two operators keeps records. "never": the edge makes its own copies. */
@@ -45,6 +47,11 @@ export class OperatorOutput implements Output {
     return this.counters.reduce((sum, { count }) => sum + count, 0);
   }
 
+  /** Whether no consumer changes or keeps what is emitted. */
+  get leavesRecords(): boolean {
+    return this.consumers.every(({ copies }) => copies === "never");
+  }
+
   side(tag: string): Emit {
     let emit = this.sides.get(tag);
     if (!emit) this.sides.set(tag, (emit = this.fanOut(tag)));
@@ -77,10 +84,12 @@ export class OperatorOutput implements Output {
     this.counters.push(consumers[0].sent);
     // The last consumer can have the original, as nobody sees it afterwards: unless it may go to another output too.
     const hasOtherOutputs = consumers.length < this.consumers.length;
-    const emits = consumers.map(({ emit, copies }, index) => {
+    const emits = consumers.map(({ emit, sharing, copies }, index) => {
       const needsCopy =
         copies === "always" || (copies === "if shared" && (hasOtherOutputs || index < consumers.length - 1));
-      return needsCopy && !this.settings.objectReuse ? ownCopy(copying)(edgeCopier(copyRecord), emit) : emit;
+      if (!needsCopy || this.settings.objectReuse) return emit;
+      const copy = edgeCopier(copyRecord);
+      return sharing?.(copy) ?? ownCopy(copying)(copy, emit);
     });
     return emits.length === 1 ? emits[0] : ownCopy(toEach)(emits);
   }

@@ -4,7 +4,7 @@ import { TimeWindow } from "./windows.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import type { Emit } from "../operator.js";
 import type { ShortPath, ShortPathHost } from "./short-path.js";
-import { WindowColumn } from "./window-column.js";
+import { type ColumnFormat, singleRecords, wholeContents, WindowColumn } from "./window-column.js";
 
 /** One key's entries in all columns: the size of the windows, then each one's last timestamp and contents. */
 type StoredWindows = [size: number, ...lastAndContents: unknown[]];
@@ -48,6 +48,7 @@ export class AlignedPath implements ShortPath {
   readonly ring = Array.from<WindowColumn | undefined>({ length: RING_SIZE });
   /** The columns in the ring. */
   private readonly open: WindowColumn[] = [];
+  private readonly format: ColumnFormat;
   private savedCells = MOST_SAVED_CELLS;
 
   constructor(
@@ -55,7 +56,8 @@ export class AlignedPath implements ShortPath {
     private readonly host: ShortPathHost,
   ) {
     const { size, slide, offset } = windows;
-    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, this);
+    this.format = host.keepsRecords && size <= slide ? singleRecords() : wholeContents(host.packer, host.add);
+    this.input = ownCopy(addToColumns)(size, slide, offset, RING_SIZE - 1, host, this.format, this);
   }
 
   /** Records that arrive together mostly share their windows, so the first and the last one stand for all. */
@@ -68,7 +70,7 @@ export class AlignedPath implements ShortPath {
     const columns = Math.min(Math.ceil(size / slide) + Number(first !== last), MOST_PREFETCHED_COLUMNS);
     for (let back = 0; back < columns; back++) {
       const column = this.ring[(Math.max(first, last) - back) & (RING_SIZE - 1)];
-      column?.contents.prefetch(slots, count);
+      column?.prefetch(slots, count);
     }
   }
 
@@ -100,7 +102,7 @@ export class AlignedPath implements ShortPath {
     const window = this.windowOf(last);
     for (const slot of column.slots) {
       store.selectSlot(slot);
-      take(window, this.host.packer.get(column.contents, slot, this.host.keyed.key));
+      take(window, this.format.get(column, slot, this.host.keyed.key));
       store.releaseSlot();
     }
     // Only now, as a snapshot that is under way saves each key when it is selected.
@@ -112,7 +114,7 @@ export class AlignedPath implements ShortPath {
   storedAt(slot: number, key: unknown): StoredWindows | undefined {
     let stored: StoredWindows | undefined;
     for (const column of this.open) {
-      const contents = slot < column.limit ? this.host.packer.get(column.contents, slot, key) : undefined;
+      const contents = slot < column.limit ? this.format.get(column, slot, key) : undefined;
       if (contents !== undefined) (stored ??= [this.windows.size]).push(column.last, contents);
     }
     return stored;
@@ -148,7 +150,7 @@ export class AlignedPath implements ShortPath {
       this.host.setUnsavedTimer(last, true);
     }
     column.admit(slot);
-    this.host.packer.set(column.contents, slot, contents, this.host.keyed.key);
+    this.format.put(column, slot, this.host.keyed.key, contents);
   }
 
   private earnCells(): void {
@@ -179,7 +181,8 @@ function addToColumns(
   slide: number,
   offset: number,
   mask: number,
-  { now, processRecord, leaveOut, slots, keyed, add, packer: { get, set } }: ShortPathHost,
+  { now, processRecord, leaveOut, slots, keyed }: ShortPathHost,
+  { add }: ColumnFormat,
   path: AlignedPath,
 ): Emit {
   const { ring } = path;
@@ -192,10 +195,8 @@ function addToColumns(
     for (let last = latest * slide + offset + size - 1, index = latest & mask; last >= time; last -= slide) {
       const column = ring[index];
       index = (index - 1) & mask;
-      const { key } = keyed;
-      const soFar = column?.last === last && slot >= 0 ? get(column.contents, slot, key) : undefined;
-      if (soFar !== undefined) set(column!.contents, slot, add(soFar, value, timestamp), key);
-      if (soFar !== undefined || path.addSlowly(last, value, timestamp)) taken = true;
+      const added = column?.last === last && slot >= 0 && add(column, slot, keyed.key, value, timestamp);
+      if (added || path.addSlowly(last, value, timestamp)) taken = true;
     }
     if (!taken) leaveOut(value, timestamp);
   };

@@ -13,6 +13,8 @@ export interface ShortPathHost {
   readonly slots: Slots | undefined;
   readonly add: Add;
   readonly packer: Packer;
+  /** Whether the contents are just the list of the records. */
+  readonly keepsRecords: boolean;
   readonly lateness: number;
   /** Undefined in event time. */
   readonly now: (() => number) | undefined;

@@ -130,6 +130,7 @@ export class WindowOperator extends FunctionOperator {
       slots: this.context.job.mode === "STREAMING" ? this.keyed.slots : undefined,
       add,
       packer: packerFor(kind === "aggregate" || kind === "reduce" ? "accumulators" : "lists"),
+      keepsRecords: kind === "records",
       lateness: this.lateness,
       now: this.eventTime ? undefined : this.assignerContext.getCurrentProcessingTime,
       processRecord,

@@ -16,6 +16,9 @@ export interface Packing {
   readonly unpack: (fields: PackedFields, index: number, key: unknown) => unknown;
 }
 
+/** One boxed number in a field would make V8 box that field in all objects of the layout. */
+const small = (number: number) => ((number | 0) === number && !Object.is(number, -0) ? number | 0 : number);
+
 export const BARE_NUMBER: Packing = {
   numbers: 1,
   others: 0,
@@ -24,7 +27,7 @@ export const BARE_NUMBER: Packing = {
     numbers[index] = value;
     return true;
   },
-  unpack: ({ numbers }, index) => numbers[index],
+  unpack: ({ numbers }, index) => small(numbers[index]),
 };
 
 /** Undefined if `sample` is more than its fields, as with a getter. */
@@ -40,19 +43,19 @@ export function packingOf(layout: Layout, sample: any, key: unknown): Packing | 
     const field = `x${index}`;
     if (typeof sample[name] === "number") {
       tests.push(`typeof ${field} === "number"${numbers === 0 ? ` && ${field} === ${field}` : ""}`);
-      loads.push(`numbers[at + ${numbers++}]`);
+      stores.push(`numbers[at + ${numbers}] = ${field};`);
+      loads.push(`small(numbers[at + ${numbers++}])`);
     } else if (typeof key === "string" && sample[name] === key) {
       tests.push(`typeof ${field} === "string" && ${field} === key`);
       loads.push("key");
-      continue;
     } else {
+      stores.push(`others[from + ${others}] = ${field};`);
       loads.push(`others[from + ${others++}]`);
     }
-    stores.push(`${loads.at(-1)} = ${field};`);
   }
   if (numbers === 0) stores.push(`numbers[at + ${numbers++}] = 0;`);
 
-  const code = new LayoutCode({});
+  const code = new LayoutCode({ small });
   const places = `const at = index * ${numbers}, from = index * ${others};`;
   const pack = `({ numbers, others }, index, v, key) => {
     if (!${code.guard(layout, sample)}(v)) return false;

@@ -1,6 +1,6 @@
 import { keysEqual, retainKey, seededHash } from "./keys.js";
 import { prefetched, prefetchValues } from "../v8/prefetch.js";
-import { ShortStrings } from "../v8/short-strings.js";
+import { ShortKeys } from "./short-keys.js";
 
 /** Honest keys never probe this far in a table that is at most half full. */
 const SUSPICIOUS_PROBES = 128;
@@ -17,7 +17,7 @@ export class KeyTable {
   /** By slot; undefined where the slot is free. */
   private keys: unknown[] = [];
   private freeSlots: number[] = [];
-  private shortKeys: ShortStrings | undefined = undefined;
+  private shortKeys: ShortKeys | undefined = undefined;
   /** The size at which the width of `shortKeys` is next chosen. */
   private nextReview = KEYS_THAT_STAY_CACHED;
   /** Pairs of hash and slot + 1, probed linearly. */
@@ -44,7 +44,7 @@ export class KeyTable {
       const slot = buckets[at + 1] - 1;
       if (slot < 0) return -1;
       if (buckets[at] !== hash) continue;
-      if (typeof key === "string" && this.shortKeys?.matches(slot, key)) return slot;
+      if (this.shortKeys?.matches(slot, key)) return slot;
       const stored = this.keys[slot];
       if (stored === key || keysEqual(stored, key)) return slot;
     }
@@ -60,8 +60,8 @@ export class KeyTable {
       while (buckets[at] !== hashes[index] && buckets[at + 1] !== 0) at = (at + 2) & mask;
       slots[index] = Math.max(0, buckets[at + 1] - 1);
     }
-    prefetched.count = this.shortKeys?.prefetch(slots, count) ?? 0;
-    if (prefetched.count * 2 < count) prefetchValues(this.keys, slots, count);
+    const copies = this.shortKeys?.prefetch(slots, count) ?? 0;
+    if (copies * 2 < count) prefetchValues(this.keys, slots, count);
   }
 
   /** Reads what it takes to select the keys in these slots, and to remove them. `hashes` is by slot. */
@@ -119,9 +119,9 @@ export class KeyTable {
 
   private copyShortKeys(): void {
     this.nextReview *= 4;
-    const width = ShortStrings.widthFor(this.keys);
-    if (this.shortKeys && this.shortKeys.width >= width) return;
-    const shortKeys = (this.shortKeys = new ShortStrings(width));
+    const width = ShortKeys.widthFor(this.keys);
+    if ((this.shortKeys?.width ?? 0) >= width) return;
+    const shortKeys = (this.shortKeys = new ShortKeys(width));
     this.keys.forEach((key, slot) => shortKeys.set(slot, key));
   }
 

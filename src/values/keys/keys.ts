@@ -2,6 +2,8 @@ import { FlinkError } from "../../errors/flink-error.js";
 import { BigDecimal } from "../codec/big-decimal.js";
 import { classOf } from "../codec/class-registry.js";
 import { copyValue } from "../codec/copy.js";
+import { isBareArray } from "../codec/shapes.js";
+import { prefetched } from "../v8/prefetch.js";
 import { bigDecimalHash, bigIntegerHash, longHash, numberHash, stringHash } from "./java-hash.js";
 import { definesEquality, keyClassName, keyParts } from "./key-parts.js";
 import { checkCode } from "../codec/value-codec.js";
@@ -111,14 +113,20 @@ function membersEqual(left: readonly unknown[], right: readonly unknown[]): bool
 export function retainKey<K>(key: K): K {
   if (typeof key === "string") return ownString(key) as K;
   if (typeof key !== "object" || key === null) return key;
+  if (isBareArray(key) && key.every(isPrimitive)) return key.map(retainKey) as K;
   const copy = copyValue(key);
   if (copy !== key) ownStrings(copy);
   return copy;
 }
 
+const isPrimitive = (part: unknown) => typeof part === "string" || typeof part === "number" || part === null;
+
 function ownString(text: string): string {
-  // V8 copies substrings shorter than 13. Slicing a concatenation makes it copy the longer ones.
-  return text.length < 13 ? text : ` ${text}`.slice(1);
+  // V8 copies substrings shorter than 13. Reading from a concatenation makes it copy the longer ones.
+  if (text.length < 13) return text;
+  const copy = text[0] + text.slice(1);
+  prefetched.count = copy.charCodeAt(0);
+  return copy;
 }
 
 function ownStrings(copy: any): void {

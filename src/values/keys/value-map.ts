@@ -1,12 +1,12 @@
 import { registerClass } from "../codec/class-registry.js";
 import { copyValue } from "../codec/copy.js";
-import { prefetched, prefetchObjects, valuesAt } from "../v8/prefetch.js";
+import { prefetched, valuesAt } from "../v8/prefetch.js";
 import { KeyTable } from "./key-table.js";
 import { hashKey, keysEqual, retainKey } from "./keys.js";
 import { SlotSet } from "./slot-set.js";
 import { readValue, writeValue } from "../codec/value-codec.js";
 
-/** Up to here a scan beats hashing, and a map costs one small array: most keyed maps stay this small. */
+/** Up to here a scan beats hashing, and a map costs one small array at most: most keyed maps stay this small. */
 const SCAN_LIMIT = 8;
 
 /** Stands for null and undefined, which are not keys for a table. */
@@ -21,33 +21,31 @@ interface MapTable {
 /** A map whose keys compare by value, with no limit on its size. It may be changed while it is iterated. */
 export class ValueMap<K, V> implements Iterable<[K, V]> {
   size = 0;
-  /** By slot: a key and a value each, where a free slot's key is undefined. Once there is a table, only the values. */
-  private items: unknown[] = [undefined, undefined, undefined, undefined];
-  private table: MapTable | undefined;
+  // The first two entries lie in the map itself, so a record finds them in one cache line. A free slot has no key.
+  private key0: unknown = undefined;
+  private value0: unknown = undefined;
+  private key1: unknown = undefined;
+  private value1: unknown = undefined;
+  /** Further slots, a key and a value each. Once there is a table, the values of all slots. */
+  private items: unknown[] | undefined = undefined;
+  private table: MapTable | undefined = undefined;
 
-  /** The `ReadAhead` for maps. Of one that has a table, it reads only the map itself. */
+  /** The `ReadAhead` for maps. It reads the first two entries: with more, waiting for the right one costs less. */
   static readAhead(this: void, values: readonly unknown[], slots: Int32Array, count: number): void {
-    const lists: unknown[][] = [];
-    for (const map of valuesAt(values, slots, count)) if (map instanceof ValueMap && !map.table) lists.push(map.items);
+    const maps = valuesAt<ValueMap<unknown, unknown>>(values, slots, count);
     let seen = 0;
-    for (const items of lists) if (items[0] !== null && items[3] !== null) seen++;
-    prefetched.count = seen;
-    const [keys, found]: unknown[][] = [[], []];
-    for (const items of lists) {
-      // A record uses one entry. Where there are many, reading all costs more than waiting for that one.
-      for (let at = 0; at < items.length && at < 4; at += 2) {
-        if (items[at] === undefined) continue;
-        keys.push(items[at]);
-        found.push(items[at + 1]);
-      }
+    for (let index = 0; index < maps.length; index++) if (maps[index].table !== null) seen++;
+    for (let index = 0; index < maps.length; index++) {
+      const { key0, value0, key1, value1 } = maps[index];
+      seen += +(typeof key0 === "object") + +(typeof value0 === "object");
+      seen += +(typeof key1 === "object") + +(typeof value1 === "object");
     }
-    prefetchObjects(keys);
-    prefetchObjects(found);
+    prefetched.count = seen;
   }
 
   get(key: K): V | undefined {
     const slot = this.find(key ?? NULL_KEY);
-    return slot < 0 ? undefined : (this.items[this.valueIndex(slot)] as V);
+    return slot < 0 ? undefined : this.valueAt(slot);
   }
 
   has(key: K): boolean {
@@ -57,7 +55,7 @@ export class ValueMap<K, V> implements Iterable<[K, V]> {
   set(key: K, value: V): this {
     let slot = this.find(key ?? NULL_KEY);
     if (slot < 0) slot = this.insert(key ?? NULL_KEY);
-    this.items[this.valueIndex(slot)] = value;
+    this.setValue(slot, value);
     return this;
   }
 
@@ -65,20 +63,17 @@ export class ValueMap<K, V> implements Iterable<[K, V]> {
     const slot = this.find(key ?? NULL_KEY);
     if (slot < 0) return false;
     if (this.table) this.table.keys.remove(slot, hashKey(key ?? NULL_KEY));
-    else this.items[2 * slot] = undefined;
+    else this.setKey(slot, undefined);
     this.table?.used.delete(slot);
-    this.items[this.valueIndex(slot)] = undefined;
+    this.setValue(slot, undefined);
     this.size--;
     return true;
   }
 
   *entries(): IterableIterator<[K, V]> {
     for (let slot = this.usedFrom(0); slot >= 0; slot = this.usedFrom(slot + 1)) {
-      const key = this.table ? this.table.keys.keyAt(slot) : this.items[2 * slot];
-      yield [
-        (Array.isArray(key) && keysEqual(key, NULL_KEY) ? null : key) as K,
-        this.items[this.valueIndex(slot)] as V,
-      ];
+      const key = this.keyAt(slot);
+      yield [(Array.isArray(key) && keysEqual(key, NULL_KEY) ? null : key) as K, this.valueAt(slot)];
     }
   }
 
@@ -96,33 +91,50 @@ export class ValueMap<K, V> implements Iterable<[K, V]> {
 
   someValue(test: (value: V) => boolean): boolean {
     for (let slot = this.usedFrom(0); slot >= 0; slot = this.usedFrom(slot + 1))
-      if (test(this.items[this.valueIndex(slot)] as V)) return true;
+      if (test(this.valueAt(slot))) return true;
     return false;
   }
 
-  private valueIndex(slot: number): number {
-    return this.table ? slot : 2 * slot + 1;
+  private keyAt(slot: number): unknown {
+    if (this.table) return this.table.keys.keyAt(slot);
+    return slot === 0 ? this.key0 : slot === 1 ? this.key1 : this.items![2 * slot - 4];
+  }
+
+  private valueAt(slot: number): V {
+    if (this.table) return this.items![slot] as V;
+    return (slot === 0 ? this.value0 : slot === 1 ? this.value1 : this.items![2 * slot - 3]) as V;
+  }
+
+  private setKey(slot: number, key: unknown): void {
+    if (slot === 0) this.key0 = key;
+    else if (slot === 1) this.key1 = key;
+    else (this.items ??= [])[2 * slot - 4] = key;
+  }
+
+  private setValue(slot: number, value: unknown): void {
+    if (this.table) this.items![slot] = value;
+    else if (slot === 0) this.value0 = value;
+    else if (slot === 1) this.value1 = value;
+    else this.items![2 * slot - 3] = value;
+  }
+
+  /** Without a table, all slots are below this. */
+  private get slotLimit(): number {
+    return 2 + ((this.items?.length ?? 0) >> 1);
   }
 
   private usedFrom(slot: number): number {
     if (this.table) return this.table.used.from(slot);
-    for (; 2 * slot < this.items.length; slot++) if (this.items[2 * slot] !== undefined) return slot;
+    for (; slot < this.slotLimit; slot++) if (this.keyAt(slot) !== undefined) return slot;
     return -1;
   }
 
   private find(key: unknown): number {
     if (this.table) return this.table.keys.find(key, hashKey(key));
+    if (isKey(this.key0, key)) return 0;
+    if (isKey(this.key1, key)) return 1;
     const { items } = this;
-    for (let at = 0; at < items.length; at += 2) {
-      const stored = items[at];
-      if (stored === undefined) continue;
-      // A comparison that has only ever seen one type is compiled in place.
-      if (typeof key === "string") {
-        if (typeof stored === "string" && stored === key) return at >> 1;
-      } else if (typeof key === "number" && typeof stored === "number") {
-        if (stored === key || (stored !== stored && key !== key)) return at >> 1;
-      } else if (keysEqual(stored, key)) return at >> 1;
-    }
+    if (items) for (let at = 0; at < items.length; at += 2) if (isKey(items[at], key)) return 2 + (at >> 1);
     return -1;
   }
 
@@ -134,19 +146,33 @@ export class ValueMap<K, V> implements Iterable<[K, V]> {
       this.table.used.add(slot);
       return slot;
     }
-    let at = 0;
-    while (at < this.items.length && this.items[at] !== undefined) at += 2;
-    this.items[at] = retainKey(key);
-    return at >> 1;
+    let slot = 0;
+    while (slot < this.slotLimit && this.keyAt(slot) !== undefined) slot++;
+    this.setKey(slot, retainKey(key));
+    return slot;
   }
 
   /** No slot is free at this point, so each key keeps its own. */
   private makeTable(): void {
-    const { items } = this;
-    const { keys, used } = (this.table = { keys: new KeyTable(), used: new SlotSet() });
-    for (let at = 0; at < items.length; at += 2) used.add(keys.insert(items[at], hashKey(items[at])));
-    this.items = items.filter((_, at) => at % 2 === 1);
+    const table = { keys: new KeyTable(), used: new SlotSet() };
+    const values = [];
+    for (let slot = 0; slot < SCAN_LIMIT; slot++) {
+      table.used.add(table.keys.insert(this.keyAt(slot), hashKey(this.keyAt(slot))));
+      values.push(this.valueAt(slot));
+    }
+    this.key0 = this.value0 = this.key1 = this.value1 = undefined;
+    this.table = table;
+    this.items = values;
   }
+}
+
+/** A comparison that has only ever seen one type is compiled in place. */
+function isKey(stored: unknown, key: unknown): boolean {
+  if (stored === undefined) return false;
+  if (typeof key === "string") return typeof stored === "string" && stored === key;
+  if (typeof key === "number" && typeof stored === "number")
+    return stored === key || (stored !== stored && key !== key);
+  return keysEqual(stored, key);
 }
 
 registerClass("flink.ValueMap", ValueMap, {

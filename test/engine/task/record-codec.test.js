@@ -69,6 +69,12 @@ for (const [path, travel] of Object.entries(PATHS)) {
       }
     });
 
+    it("keeps short strings that come again and again, and are nearly alike", () => {
+      const texts = many((n) => n.toString(3).slice(1).replaceAll("0", "\0").replaceAll("2", "ÿ"), 9000);
+      const records = many((n) => [texts[n % 100], texts[n], texts[(n * n) % 9000]], 9000);
+      deepStrictEqual(travel(records), records);
+    });
+
     it("keeps long and wide strings", () => {
       const records = many(
         (n) => ({ long: "é".repeat(n * 7), wide: n % 9 ? "plain text, not short" : "\ud800€".repeat(n) }),

@@ -22,6 +22,18 @@ for (const chained of [true, false]) {
       expect(await cards.executeAndCollect(3)).to.deep.equal(["1234", "1234", "1234"]);
     });
 
+    it("is not changed by a filter on another branch, nor by what follows one", async () => {
+      const cards = environment(chained)
+        .fromSequence(1, 1)
+        .map(() => ({ card: "1234" }));
+      const mask = (payment) => [payment.card, (payment.card = "masked")][0];
+      const all = cards
+        .filter((payment) => payment.card !== "")
+        .map(mask)
+        .union(cards.filter((payment) => (payment.card = "5678")).map(mask), cards.map(mask));
+      expect((await all.executeAndCollect(3)).sort()).to.deep.equal(["1234", "1234", "5678"]);
+    });
+
     it("may hold a closure, but not across an exchange among several subtasks", async () => {
       const labelled = () =>
         environment(chained)

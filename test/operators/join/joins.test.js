@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { EventTimeSessionWindows, OutputTag, TumblingEventTimeWindows } from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { eventScripts, play, playModel } from "../../support/event-scripts.js";
+import { seededRandom } from "../../support/random.js";
 
 const late = new OutputTag("late");
 
@@ -55,6 +56,38 @@ describe("an interval join", () => {
       expect(await play(build, script, late)).to.deep.equal(playModel(model, script));
     });
     await fc.assert(property, { seed: 7, numRuns: 150 });
+  });
+
+  const joining = (upper, fn) => (left, right) =>
+    left.keyBy("key").intervalJoin(right.keyBy("key")).between(0, upper).sideOutputLeftLateData(late).process(fn);
+
+  it("agrees with it for keys of which some hold a few records and one hundreds", async () => {
+    const { below } = seededRandom(4);
+    const script = Array.from({ length: 3000 }, (_, id) => {
+      if (id === 2000) return { restore: true };
+      if (id % 40 === 39) return { watermark: id - 100 };
+      const key = id < 1500 && id % 2 ? "hot" : `k${below(1 + below(60))}`;
+      return { record: { key, time: id - below(100), id, side: below(25) ? 1 : 2 } };
+    });
+    const build = joining(700, (a, b, _ctx, out) => out.collect(`${a.id}/${a.time} ${b.id}/${b.time}`));
+    expect(await play(build, script, late)).to.deep.equal(playModel(intervalModel(0, 700), script));
+  });
+
+  it("keeps what its function changes in a record that waits", async () => {
+    const harness = await TestHarness.ofTwo(
+      joining(10, (view, purchase, _ctx, out) => {
+        out.collect([view.uses++, view.bought, (purchase.views += 1)]);
+        if (view.id % 2) view.bought = true;
+      }),
+    );
+    for (let id = 0; id < 40; id++) harness.processElement1({ key: `k${id}`, id, uses: 0 }, 0);
+    for (const round of [0, 1]) {
+      for (let id = 0; id < 40; id++) harness.processElement2({ key: `k${id}`, views: 0 }, 5);
+      const expected = Array.from({ length: 40 }, (_, id) => [round, round && id % 2 ? true : undefined, 1]);
+      expect(harness.takeOutputValues()).to.deep.equal(expected);
+    }
+    harness.processElement1({ key: "k38", id: 0, uses: 7 }, 1);
+    expect(harness.takeOutputValues().map(([, , views]) => views)).to.deep.equal([2, 2]);
   });
 
   const pairs = (lower, upper) => (left, right) =>

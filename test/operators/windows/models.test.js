@@ -5,10 +5,12 @@ import {
   EventTimeSessionWindows,
   EventTimeTrigger,
   OutputTag,
+  ProcessingTimeSessionWindows,
   SlidingEventTimeWindows,
   StreamExecutionEnvironment,
   WatermarkStrategy,
 } from "flink-ts";
+import { TestHarness } from "flink-ts/testing";
 import { eventScripts, play, playModel } from "../../support/event-scripts.js";
 import { seededRandom } from "../../support/random.js";
 
@@ -145,6 +147,54 @@ describe("windows, against a naive model, with disorder, lateness and restores",
       const general = await firings((windows) => windows.allowedLateness(lateness).trigger(EventTimeTrigger.create()));
       expect(general).to.have.lengthOf.above(500);
       expect(await firings((windows) => windows.allowedLateness(lateness))).to.deep.equal(general);
+    }
+  });
+
+  it("sessions of many keys, which are kept by slot while a key has only one", async () => {
+    const { below } = seededRandom(8);
+    const script = Array.from({ length: 6000 }, (_, id) => {
+      if (id % 2500 === 2499) return { restore: true };
+      if (id % 50 === 49) return { watermark: id - 300 };
+      return { record: { key: `k${below(900)}`, time: id - below(id % 10 ? 200 : 2500), id } };
+    });
+    const counting = (windows) =>
+      windows.aggregate(
+        {
+          createAccumulator: () => ({ count: 0, sum: 0 }),
+          add: ({ id }, { count, sum }) => ({ count: count + 1, sum: sum + id }),
+          getResult: ({ count, sum }) => [count, sum],
+          merge: (a, b) => ({ count: a.count + b.count, sum: a.sum + b.sum }),
+        },
+        describing(([numbers]) => numbers),
+      );
+    for (const [lateness, fn] of [
+      [0, counting],
+      [400, functions.apply],
+    ]) {
+      const assigner = EventTimeSessionWindows.withDynamicGap(({ id }) => 500 + (id % 500));
+      const windowsOf = (input) =>
+        input.keyBy("key").window(assigner).allowedLateness(lateness).sideOutputLateData(late);
+      const general = await play((input) => fn(windowsOf(input).trigger(EventTimeTrigger.create())), script, late);
+      expect(general.outputs.flat()).to.have.lengthOf.above(2000);
+      expect(await play((input) => fn(windowsOf(input)), script, late)).to.deep.equal(general);
+    }
+  });
+
+  it("sessions of many keys in processing time, across a restore", async () => {
+    const build = (input) => input.keyBy(0).window(ProcessingTimeSessionWindows.withGap(10)).sum(1);
+    const first = await TestHarness.of(build);
+    for (const time of [0, 8]) {
+      first.setProcessingTime(time);
+      for (let key = 0; key < 700; key++) first.processElement([`k${key}`, key]);
+    }
+    const second = await TestHarness.of(build, { restoreFrom: await first.snapshot() });
+    for (const harness of [first, second]) {
+      harness.setProcessingTime(16);
+      expect(harness.takeOutputValues()).to.deep.equal([]);
+      harness.setProcessingTime(17);
+      const sums = harness.takeOutputValues().sort((a, b) => a[1] - b[1]);
+      expect(sums).to.deep.equal(Array.from({ length: 700 }, (_, key) => [`k${key}`, 2 * key]));
+      expect(harness.numKeys()).to.equal(0);
     }
   });
 
