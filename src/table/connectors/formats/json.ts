@@ -4,7 +4,7 @@ import { type BlockParser, readJsonLines } from "../../../connectors/formats/jso
 import { matchNames } from "../../../connectors/formats/names.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { Malformed, readJson, type Json } from "../../functions/json/json-tree.js";
-import { jsonWriter } from "../../functions/json/json-writer.js";
+import { type JsonStyle, jsonWriter } from "../../functions/json/json-writer.js";
 import { fromUtf8 } from "../../types/characters.js";
 import { rowType, type Field } from "../../types/sql-type.js";
 import type { SqlRow } from "../../types/sql-value.js";
@@ -13,6 +13,7 @@ import { loadBlock, LONGEST_BLOCK } from "./json-bytes.js";
 import { lineScanner, type LineScanner } from "./json-scanner.js";
 import { declaredOrder, jsonShape, orderOf, type JsonShape } from "./json-shape.js";
 import { leniencyOption, objectConverter, type JsonReadSettings } from "./json-values.js";
+import { lineWriter } from "./line-bytes.js";
 import { lineEncoder, type Batches, type MessageCodec, type Projection, type TableFormat } from "./table-format.js";
 
 export interface JsonSettings extends JsonReadSettings {
@@ -200,7 +201,15 @@ export class JsonTableFormat implements TableFormat {
   }
 
   fileWriter() {
-    return lineEncoder(jsonRowWriter(this.fields, this.settings));
+    const { fields, settings } = this;
+    if (settings.omitNullFields || fields.length === 0) return lineEncoder(jsonRowWriter(fields, settings));
+    const parts = fields.map(({ name, type }, at) => ({
+      type,
+      before: `${at === 0 ? "{" : ","}${JSON.stringify(name)}:`,
+      write: jsonWriter(type, styleOf(settings)),
+      isUsual: true,
+    }));
+    return { encode: lineWriter(parts, "}\n", settings.separator) };
   }
 
   messageCodec(projection: Projection): MessageCodec {
@@ -215,6 +224,10 @@ export class JsonTableFormat implements TableFormat {
 }
 
 export function jsonRowWriter(fields: readonly Field[], settings: JsonSettings): (row: SqlRow) => string {
+  return jsonWriter(rowType(fields), styleOf(settings));
+}
+
+function styleOf(settings: JsonSettings): JsonStyle {
   const { separator, omitNullFields, exponents, nullKeyMode, nullKeyLiteral, format = "json" } = settings;
   const nullKey = () => {
     if (nullKeyMode !== "FAIL") return nullKeyMode === "LITERAL" ? nullKeyLiteral : undefined;
@@ -222,5 +235,5 @@ export function jsonRowWriter(fields: readonly Field[], settings: JsonSettings):
       hint: `Set '${format}.map-null-key.mode' to 'DROP' or 'LITERAL'.`,
     });
   };
-  return jsonWriter(rowType(fields), { separator, omitNullFields, exponents, nullKey });
+  return { separator, omitNullFields, exponents, nullKey };
 }
