@@ -48,7 +48,13 @@ describe("lines that are written as bytes", () => {
   });
 
   it("are the CSV of a message, in every dialect", () => {
-    const dialects = [{}, { delimiter: "\t", nullLiteral: "NULL" }, { quote: "'" }, { delimiter: "1" }, { escape: ":" }];
+    const dialects = [
+      {},
+      { delimiter: "\t", nullLiteral: "NULL" },
+      { quote: "'" },
+      { delimiter: "1" },
+      { escape: ":" },
+    ];
     for (const dialect of dialects)
       expectLinesOfMessages(new CsvTableFormat(fields, { arrayDelimiter: ";", ...dialect }));
   });

@@ -8,6 +8,7 @@ import type { Aggregation } from "../../logical/relation.js";
 import { isPrimitive, isString, type SqlType } from "../../types/sql-type.js";
 import type { SqlRow } from "../../types/sql-value.js";
 import { keyColumnsCode } from "../rows.js";
+import { listValues, noteValue } from "./seen-values.js";
 
 /** The number of rows, then the slots of all the aggregates, then whatever the operator keeps. A stored format. */
 export type Accumulator = any[];
@@ -45,7 +46,11 @@ export class Accumulators {
   /** The other DISTINCT aggregates, with the slot of a map from their arguments to how often they occur. */
   private readonly counted = new Map<Part, number>();
 
-  constructor(private readonly spec: AggregateSpec) {
+  /** Those of a first phase are `partial`: they are only added to and packed, and leave DISTINCT to the second. */
+  constructor(
+    private readonly spec: AggregateSpec,
+    private readonly partial = false,
+  ) {
     this.parts = spec.aggregations.map((aggregation) => {
       const source = aggregateCode(this.code, aggregation.call, spec.retracting);
       return { ...aggregation, source, slots: source.initial.map((initial) => this.initial.push(initial) - 1) };
@@ -62,7 +67,11 @@ export class Accumulators {
   adder(): (accumulator: Accumulator, row: SqlRow) => void {
     const shared = this.groups.map((group) => {
       const tests = group.parts.map((part, bit) => `(${this.filterCode(part)} ? ${1 << bit} : 0)`);
-      return `{ const value = ${this.rowCode(group.arg)}; ${this.seeCode(group, tests.join(" | "))} }`;
+      const [seen, wanted] = [`acc[${group.slot}]`, tests.join(" | ")];
+      const see = this.partial
+        ? `const seen = ${this.code.constant(noteValue)}(${seen}, value, ${wanted}); if (seen !== ${seen}) ${seen} = seen;`
+        : this.seeCode(group, wanted);
+      return `{ const value = ${this.rowCode(group.arg)}; ${see} }`;
     });
     const own = this.ungrouped().map((part) => this.rowUpdateCode(part, "accumulate"));
     return this.compile("acc, row", ["acc[0]++;", ...own, ...shared].join("\n"));
@@ -75,11 +84,14 @@ export class Accumulators {
     );
   }
 
-  /** Adds the accumulator that begins at `offset` in `other`, and leaves that one as it is. */
-  merger(offset = 0): (accumulator: Accumulator, other: Accumulator) => void {
-    const shared = this.groups.map(
-      (group) => `other[${group.slot + offset}].forEach((bits, value) => { ${this.seeCode(group, "bits")} });`,
-    );
+  /** Adds another accumulator, or a row from `packer` if `packed`, and leaves that as it is. */
+  merger(packed = false): (accumulator: Accumulator, other: Accumulator) => void {
+    const offset = packed ? this.spec.keyTypes.length + 1 : 0;
+    const shared = this.groups.map((group) => {
+      const seen = `other[${group.slot + offset}]`;
+      if (!packed) return `${seen}.forEach((bits, value) => { ${this.seeCode(group, "bits")} });`;
+      return `for (let list = ${seen}, at = 0; at < list.length; at += 2) { const value = list[at]; ${this.seeCode(group, "list[at + 1]")} }`;
+    });
     const own = this.ungrouped().map((part) => {
       const slot = this.counted.get(part);
       if (slot === undefined) return `{ ${part.source.merge(slotsCode(part), slotsCode(part, "other", offset))} }`;
@@ -104,6 +116,7 @@ export class Accumulators {
   /** Makes a row of the key's columns, a slice and the accumulator, for another subtask to merge. */
   packer(): (key: unknown, slice: number, accumulator: Accumulator) => SqlRow {
     const slots = this.initial.map((_, slot) => `acc[${slot}]`);
+    for (const { slot } of this.groups) slots[slot] = `${this.code.constant(listValues)}(${slots[slot]})`;
     return this.compile(
       "key, slice, acc",
       `return [${[...keyColumnsCode(this.spec.keyTypes), "slice", ...slots].join(", ")}];`,
@@ -112,7 +125,7 @@ export class Accumulators {
 
   /** What an operator does with each input row: one from `packer` if `packed`, and otherwise a plain one. */
   feeder(packed: boolean): (accumulator: Accumulator, row: SqlRow) => void {
-    return packed ? this.merger(this.spec.keyTypes.length + 1) : this.adder();
+    return packed ? this.merger(true) : this.adder();
   }
 
   private trackValues(part: Part): void {
@@ -123,7 +136,7 @@ export class Accumulators {
     }
     const group = this.groups.find((each) => sameExpr(each.arg, arg) && each.parts.length < BITS);
     if (group) group.parts.push(part);
-    else this.groups.push({ arg, slot: this.initial.push("new Map()") - 1, parts: [part] });
+    else this.groups.push({ arg, slot: this.initial.push(this.partial ? "[]" : "new Map()") - 1, parts: [part] });
   }
 
   private ungrouped(): Part[] {

@@ -36,12 +36,14 @@ abstract class SessionOperator<Config extends StateSettings & Windowing, Content
     if (!session || session[0] > end) {
       const deadline = this.windows.deadline(end);
       if (time !== undefined && deadline <= this.store.watermark) return this.dropLate();
-      if (!sessions) this.state.set((sessions = []));
-      sessions.splice(index, 0, (session = [start, end, this.create()]));
+      session = [start, end, this.create()];
+      if (sessions) sessions.splice(index, 0, session);
+      else this.state.set((sessions = [session]));
       this.setTimer(deadline);
     }
-    session[0] = Math.min(session[0], start);
-    session[1] = Math.max(session[1], end);
+    // Each time that is stored is a new object on the heap.
+    if (start < session[0]) session[0] = start;
+    if (end > session[1]) session[1] = end;
     if (index + 1 < sessions!.length && sessions![index + 1][0] <= end) {
       const [next] = sessions!.splice(index + 1, 1);
       session[1] = next[1];

@@ -46,7 +46,7 @@ export class WindowAggregateOperator extends KeyedTableOperator<AggregateConfig 
     const end: number = packed
       ? row[spec.keyTypes.length]
       : windows.sliceOf(time === undefined ? this.context.clock.now() : row[time]);
-    let slices = this.state.get();
+    const slices = this.state.get();
     let index = slices?.length ?? 0;
     while (index > 0 && slices![index - 1][endSlot] > end) index--;
     if (index > 0 && slices![index - 1][endSlot] === end) return this.update(slices![index - 1], row);
@@ -61,8 +61,9 @@ export class WindowAggregateOperator extends KeyedTableOperator<AggregateConfig 
     const slice = this.create();
     slice[endSlot] = end;
     this.update(slice, row);
-    if (!slices) this.state.set((slices = []));
-    slices.splice(index, 0, slice);
+    if (!slices) this.state.set([slice]);
+    else if (index === slices.length) slices.push(slice);
+    else slices.splice(index, 0, slice);
     this.setTimer(windows.deadline(window), window);
   }
 
@@ -82,12 +83,16 @@ export class WindowAggregateOperator extends KeyedTableOperator<AggregateConfig 
   private fire(slices: Accumulator[], end: number): void {
     const { windows, endSlot } = this;
     const start = windows.start(end);
-    const members = slices.filter((slice) => slice[endSlot] > start && slice[endSlot] <= end);
-    const total = members.length === 1 ? members[0] : this.create();
-    if (members.length > 1) for (const slice of members) this.merge!(total, slice);
+    let from = 0;
+    while (from < slices.length && slices[from][endSlot] <= start) from++;
+    let to = from;
+    while (to < slices.length && slices[to][endSlot] <= end) to++;
+    const total = to - from === 1 ? slices[from] : this.create();
+    if (to - from > 1) for (let index = from; index < to; index++) this.merge!(total, slices[index]);
     if (total[0] > 0) this.emit(this.result(this.store.key, total, start, end, windows.time(end)));
     let done = 0;
     while (done < slices.length && windows.last(slices[done][endSlot]) <= end) done++;
-    slices.splice(0, done);
+    if (done === 1) slices.shift();
+    else if (done > 1) slices.splice(0, done);
   }
 }

@@ -1,11 +1,12 @@
 import type { Emit, OperatorContext } from "../../../operators/operator.js";
 import type { Expiry, Stamped } from "../../../state/expiry.js";
-import type { Cell } from "../../../state/stores.js";
+import type { Cell, Slots } from "../../../state/stores.js";
 import type { SqlRow } from "../../types/sql-value.js";
 import { DELETE, INSERT, kindReader, type Layout, rowEquality, stringDetacher } from "../rows.js";
 import { KeyedTableOperator, type StateSettings } from "../table-operator.js";
 import { type JoinSpec, type Matcher, matchers } from "./matcher.js";
 import { compact, RowIndex } from "./row-index.js";
+import { RowLog } from "./row-log.js";
 
 export interface StreamJoinConfig extends StateSettings {
   readonly join: JoinSpec;
@@ -19,6 +20,8 @@ const FEW_ROWS = 32;
 /**
  * One side's rows for the current key, in one flat array. After each row comes its number of matches, if the output
  * depends on that, and then its time of arrival, if rows expire. A row that has been taken out may have left a null.
+ *
+ * Rows that are only ever added wait in a log until the other side first asks for their key, which for most is never.
  */
 class Side {
   readonly counts: boolean;
@@ -27,23 +30,32 @@ class Side {
   private readonly indexes = new WeakMap<any[], RowIndex>();
   private readonly equal: (a: SqlRow, b: SqlRow) => boolean;
   private readonly detached: (row: SqlRow) => SqlRow;
+  private readonly log: RowLog | undefined;
 
   constructor(
     readonly matcher: Matcher,
     private readonly cell: Cell<any[]>,
     private readonly expiry: Expiry | undefined,
     layout: Layout,
+    private readonly slots: Slots | undefined,
   ) {
     this.width = layout.types.length;
     this.equal = rowEquality(layout.types);
     this.detached = stringDetacher(layout);
     this.counts = matcher.keepsUnmatched || matcher.keepsMatched;
     this.stride = 1 + Number(this.counts) + Number(expiry !== undefined);
+    if (!slots || layout.updating || this.stride > 1 || !RowLog.suits(layout.types)) return;
+    const log = (this.log = new RowLog(layout.types));
+    slots.standIn(cell, {
+      valueAt: (slot) => (log.has(slot) ? log.rowsAt(slot) : undefined),
+      prefetch: (some, count) => log.prefetch(some, count),
+    });
   }
 
   entries(): any[] | undefined {
     const entries = this.cell.get();
-    if (!entries || !this.expiry) return entries;
+    if (!entries) return this.log && this.takeFrom(this.log, this.slots!);
+    if (!this.expiry) return entries;
     let expired = 0;
     while (expired < entries.length && this.expiry.expired(entries[expired + this.stride - 1] as Stamped))
       expired += this.stride;
@@ -56,6 +68,7 @@ class Side {
 
   add(row: SqlRow, matches: number): void {
     let entries = this.cell.get();
+    if (this.log && !entries) return this.addTo(this.log, this.slots!, row);
     if (entries) entries.push(this.detached(row));
     else this.cell.set((entries = [this.detached(row)]));
     if (this.counts) entries.push(matches);
@@ -79,6 +92,20 @@ class Side {
     return true;
   }
 
+  private addTo(log: RowLog, slots: Slots, row: SqlRow): void {
+    const slot = slots.findSlot();
+    log.add(log.has(slot) ? slot : slots.holdSlot(), row);
+  }
+
+  private takeFrom(log: RowLog, slots: Slots): SqlRow[] | undefined {
+    const slot = slots.findSlot();
+    if (!log.has(slot)) return undefined;
+    const rows = log.take(slot);
+    this.cell.set(rows);
+    slots.releaseSlot();
+    return rows;
+  }
+
   private removeByScan(entries: any[], row: SqlRow): boolean {
     for (let place = entries.length - this.stride; place >= 0; place -= this.stride) {
       if (entries[place] === null || !this.equal(entries[place], row)) continue;
@@ -95,10 +122,11 @@ export class StreamJoinOperator extends KeyedTableOperator<StreamJoinConfig> {
 
   constructor(context: OperatorContext, config: StreamJoinConfig) {
     super(context, config);
+    const slots = context.job.mode === "STREAMING" ? this.store.slots : undefined;
     const sides = matchers(config.join).map((matcher, index) => {
       const expiry = config.ttls[index] > 0 ? this.expiry(config.ttls[index]) : undefined;
       const cell = this.cell<any[]>(index === 0 ? "left" : "right", expiry !== undefined);
-      const side = new Side(matcher, cell, expiry, config.join.sides[index].layout);
+      const side = new Side(matcher, cell, expiry, config.join.sides[index].layout, slots);
       const reaches = (entries: any[], horizon: number) => (entries[side.stride - 1] as Stamped)[1] <= horizon;
       expiry?.sweep(this.store, cell, reaches, () => side.entries());
       return side;

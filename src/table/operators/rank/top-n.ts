@@ -69,13 +69,7 @@ export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedT
     if (rows.length - index > 32) rows.copyWithin(index + 1, index);
     else for (let at = rows.length - 1; at > index; at--) rows[at] = rows[at - 1];
     rows[index] = this.detached(row);
-    if (this.byPlace)
-      this.shift(
-        index,
-        rows.length,
-        (at) => rows[at + 1],
-        (at) => rows[at],
-      );
+    if (this.byPlace) this.shift(rows, index, true);
     else if (index < last) {
       if (rows.length > last) this.emit(this.ranked(rows[last], 0, DELETE));
       this.emit(this.ranked(row, 0, INSERT));
@@ -89,13 +83,7 @@ export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedT
     let index = insertionPoint(rows, row, this.compare) - 1;
     while (index >= 0 && this.compare(rows[index], row) === 0 && !this.equal(rows[index], row)) index--;
     if (index < 0 || !this.equal(rows[index], row)) return false;
-    if (this.byPlace)
-      this.shift(
-        index,
-        rows.length,
-        (at) => rows[at],
-        (at) => rows[at + 1],
-      );
+    if (this.byPlace) this.shift(rows, index, false);
     else if (index < last) {
       this.emit(this.ranked(row, 0, DELETE));
       if (rows.length > last) this.emit(this.ranked(rows[last], 0, INSERT));
@@ -104,16 +92,13 @@ export class TopNOperator<Config extends RankConfig = RankConfig> extends KeyedT
     return true;
   }
 
-  /** Tells of each place from `from` up to `to`, counted from 0, that it has changed hands. */
-  private shift(
-    from: number,
-    to: number,
-    before: (at: number) => SqlRow | undefined,
-    after: (at: number) => SqlRow | undefined,
-  ): void {
+  /** Tells of each place from `from` on that it changes hands: the row there has been inserted, or is about to go. */
+  private shift(rows: readonly SqlRow[], from: number, inserted: boolean): void {
     const { first, last, updateBefore } = this.config;
-    for (let at = Math.max(from, first - 1); at < to && at < last; at++) {
-      const [old, current] = [before(at), after(at)];
+    for (let at = Math.max(from, first - 1); at < rows.length && at < last; at++) {
+      const next = at + 1 < rows.length ? rows[at + 1] : undefined;
+      const old = inserted ? next : rows[at];
+      const current = inserted ? rows[at] : next;
       if (old && (updateBefore || !current)) this.emit(this.ranked(old, at + 1, current ? UPDATE_BEFORE : DELETE));
       if (current) this.emit(this.ranked(current, at + 1, old ? UPDATE_AFTER : INSERT));
     }
