@@ -37,6 +37,12 @@ describe("the order of folders", () => {
     expect(breaches(layers, readSources())).to.deep.equal([]);
   });
 
+  // Zod 4 completes its classes as they are used. A program shares them, and its threads would then differ.
+  it("leaves zod 4 to programs", () => {
+    const users = [...readSources()].filter(([, text]) => /^import (?!type ).* from "zod(\/(v4|mini).*)?";/m.test(text));
+    expect(users.map(([file]) => file)).to.deep.equal([]);
+  });
+
   it("names only paths that exist", () => {
     const files = [...readSources().keys()];
     expect(layers.flat().filter((path) => !files.some((file) => file.startsWith(path)))).to.deep.equal([]);

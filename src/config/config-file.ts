@@ -1,5 +1,5 @@
 import { isMap, isScalar, LineCounter, type Node, parseDocument, type YAMLMap } from "yaml";
-import { z } from "zod";
+import { z } from "zod/v3";
 import { FlinkError, messageOf } from "../errors/flink-error.js";
 import { mapType } from "./option.js";
 import { type AnyConfigOption, OPTIONS_BY_KEY } from "./options/index.js";
@@ -10,9 +10,9 @@ import { readSettingsText } from "./settings-text.js";
 const valueText = z.union(
   [
     z.string(),
-    z.union([z.array(z.string()), z.record(z.string(), z.string())]).transform((value) => JSON.stringify(value)),
+    z.union([z.array(z.string()), z.record(z.string())]).transform((value) => JSON.stringify(value)),
   ],
-  "It must be text, a list of texts or a map of texts.",
+  { errorMap: () => ({ message: "It must be text, a list of texts or a map of texts." }) },
 );
 
 /** The entries of a config.yaml, with nested keys joined by dots. */

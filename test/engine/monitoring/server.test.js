@@ -125,7 +125,7 @@ describe("the server of a local job", () => {
 
   it("answers a bad request with its reason", async () => {
     const post = (body) => call(`${job}/stop`, { method: "POST", body });
-    expect((await post('{"drain": "yes"}')).body).to.include("drain: Invalid input");
+    expect((await post('{"drain": "yes"}')).body).to.include("drain: Expected boolean");
     expect((await post("{}")).body).to.include("execution.checkpointing.savepoint-dir is not set");
     expect((await post(" ".repeat(70_000))).status).to.equal(413);
   });

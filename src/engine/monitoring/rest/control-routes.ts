@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { z } from "zod";
+import { z } from "zod/v3";
 import { mask } from "../../../errors/masking.js";
 import { CheckpointingOptions } from "../../../config/options/checkpointing.js";
 import { messageOf } from "../../../errors/flink-error.js";

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import type { ZodType } from "zod";
+import type { ZodType } from "zod/v3";
 
 const MAX_BODY_BYTES = 64 * 1024;
 
