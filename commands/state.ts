@@ -19,6 +19,7 @@ const SYNTAX = {
 } as const;
 
 export default class State extends flinkCommand(SYNTAX, async ({ flags, operands: [path] }) => {
+  if (!path) throw usageError(SYNTAX, "Missing the path of a checkpoint or savepoint.");
   if (flags.all && flags.key !== undefined) throw usageError(SYNTAX, "--all cannot be combined with --key.");
   const { showState } = await import("../src/cli/state/show.js");
   await showState(path, await configure(flags), flags);

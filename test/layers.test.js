@@ -39,7 +39,9 @@ describe("the order of folders", () => {
 
   // Zod 4 completes its classes as they are used. A program shares them, and its threads would then differ.
   it("leaves zod 4 to programs", () => {
-    const users = [...readSources()].filter(([, text]) => /^import (?!type ).* from "zod(\/(v4|mini).*)?";/m.test(text));
+    const users = [...readSources()].filter(([, text]) =>
+      /^import (?!type ).* from "zod(\/(v4|mini).*)?";/m.test(text),
+    );
     expect(users.map(([file]) => file)).to.deep.equal([]);
   });
 

@@ -8,10 +8,7 @@ import { readSettingsText } from "./settings-text.js";
 
 /** A value as the text that -D would give for it. */
 const valueText = z.union(
-  [
-    z.string(),
-    z.union([z.array(z.string()), z.record(z.string())]).transform((value) => JSON.stringify(value)),
-  ],
+  [z.string(), z.union([z.array(z.string()), z.record(z.string())]).transform((value) => JSON.stringify(value))],
   { errorMap: () => ({ message: "It must be text, a list of texts or a map of texts." }) },
 );
 

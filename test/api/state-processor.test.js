@@ -20,6 +20,7 @@ import { scratch } from "../support/cli.js";
 import { countingJob } from "../support/counting.js";
 import { rejection } from "../support/rejection.js";
 import { eventually } from "../support/running.js";
+import { savepoints } from "../support/savepoints.js";
 import { collect, environment, sorted, warningsOf } from "../support/streams.js";
 
 const balance = new ValueStateDescriptor("balance");
@@ -281,6 +282,11 @@ describe("the State Processor API", () => {
       'no operator with the uid "other"',
     );
     const env = environment(1);
+    expect(() => SavepointWriter.newSavepoint(env).write("")).to.throw("Expected the path of a savepoint");
+    expect(() => SavepointReader.read(env, undefined)).to.throw("Expected the path of a savepoint");
+    expect(
+      (await rejection(read(join(savepoints, "increments"), (saved) => saved.readListState("a", "b")))).message,
+    ).to.include("is not a checkpoint or savepoint");
     SavepointWriter.newSavepoint(env).write(path);
     expect((await rejection(env.execute())).message).to.include("There is a savepoint in");
   });

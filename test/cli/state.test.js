@@ -13,6 +13,15 @@ describe("flink state", () => {
     expect(stdout).to.match(/rules +broadcast +120\n/);
   });
 
+  it("shows which files a source has found", async () => {
+    const { stdout } = await flink(["state", "--all", stored("files/version-2/savepoint")]);
+    expect(stdout).to.match(/"enumerator":.*"\/tmp\/flink-ts-stored-savepoints-files\/csv\/0\.csv/);
+  });
+
+  it("asks for a path", async () => {
+    expect((await flink(["state"])).stderr).to.include("Missing the path of a checkpoint or savepoint.");
+  });
+
   it("counts only the live keys of increments", async () => {
     const { stdout } = await flink(["state", "--json", "-o", "accounts", stored("increments/chk-8")]);
     const [{ keys, states }] = JSON.parse(stdout).operators;

@@ -1,4 +1,3 @@
-import { absoluteLocation } from "../../config/location.js";
 import type { AggregateFunction, ReduceFunctionLike } from "../../contracts/functions/functions.js";
 import { methodOf } from "../../contracts/functions/method-of.js";
 import type { LambdaOr } from "../../contracts/functions/process-functions.js";
@@ -14,7 +13,7 @@ import { sourceSpec } from "../specs.js";
 import type { KeyedStateReaderFunction, WindowReaderFunction } from "./functions.js";
 import { idOf, type OperatorIdentifierLike } from "./operator-identifier.js";
 import { KeyedStateReaderOperator, WindowReaderOperator } from "./reading-operators.js";
-import { type ListRequest, LOCAL_ONLY, SavedKeySource, SavedListSource } from "./sources.js";
+import { type ListRequest, LOCAL_ONLY, SavedKeySource, SavedListSource, savepointLocation } from "./sources.js";
 
 /** Reads the state in a local job's savepoint or checkpoint as bounded streams. */
 export class SavepointReader {
@@ -25,7 +24,7 @@ export class SavepointReader {
 
   /** The savepoint is opened when the job starts. */
   static read(env: StreamExecutionEnvironment, path: string): SavepointReader {
-    return new SavepointReader(env, absoluteLocation(path));
+    return new SavepointReader(env, savepointLocation(path));
   }
 
   /** Calls `fn` once for each key that has state or timers. The result of `sum`, `reduce` and their like is the value state "_op_state". */

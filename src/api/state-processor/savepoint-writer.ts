@@ -1,4 +1,3 @@
-import { absoluteLocation } from "../../config/location.js";
 import type { Section } from "../../engine/checkpoint/metadata.js";
 import type { SavepointEdit, SavepointPlan } from "../../engine/checkpoint/savepoint-writing.js";
 import { FlinkError } from "../../errors/flink-error.js";
@@ -10,7 +9,7 @@ import type { StreamExecutionEnvironment } from "../datastream/environment.js";
 import { KeyedStream } from "../datastream/keyed-stream.js";
 import { idOf, type OperatorIdentifierLike } from "./operator-identifier.js";
 import { StateBootstrapTransformation } from "./operator-transformation.js";
-import { LOCAL_ONLY } from "./sources.js";
+import { LOCAL_ONLY, savepointLocation } from "./sources.js";
 import { BootstrapOperator, SavepointCommitter } from "./writing-operators.js";
 
 const MOST_KEY_GROUPS = 32_768;
@@ -34,7 +33,7 @@ export class SavepointWriter {
 
   /** Starts with the state of a savepoint or checkpoint, which stays as it is. */
   static fromExistingSavepoint(env: StreamExecutionEnvironment, path: string): SavepointWriter {
-    return new SavepointWriter(env, absoluteLocation(path));
+    return new SavepointWriter(env, savepointLocation(path));
   }
 
   /** Adds an operator's state. To replace what it has, call `removeOperator` first. */
@@ -71,7 +70,7 @@ export class SavepointWriter {
 
   /** Adds the writing to the environment's job. The savepoint is in `path` once `execute()` has returned. */
   write(path: string): void {
-    const plan: SavepointPlan = { path: absoluteLocation(path), base: this.base, edits: [...this.edits] };
+    const plan: SavepointPlan = { path: savepointLocation(path), base: this.base, edits: [...this.edits] };
     const written = [...this.transformations].map(([index, [transformation, maxParallelism]]) =>
       this.bootstrap(transformation, { path: plan.path, index, maxParallelism }),
     );

@@ -1,4 +1,7 @@
 import { PREPARE } from "../../contracts/hooks.js";
+import { absoluteLocation } from "../../config/location.js";
+import { FlinkError } from "../../errors/flink-error.js";
+import { previewValue } from "../../values/codec/format.js";
 import type { Configuration } from "../../config/configuration.js";
 import type { Source, SourceContext } from "../../contracts/source.js";
 import { ListStateDescriptor, MapStateDescriptor } from "../../contracts/state/descriptors.js";
@@ -11,6 +14,11 @@ import type { ListMode } from "../../state/stores.js";
 import type { TypeLike } from "../../values/types/type-like.js";
 
 export const LOCAL_ONLY = "the State Processor API reads and writes the savepoints of local jobs";
+
+export function savepointLocation(path: string): string {
+  if (typeof path === "string" && path !== "") return absoluteLocation(path);
+  throw new FlinkError(`Expected the path of a savepoint, but got ${previewValue(path)}.`);
+}
 
 async function openSnapshot(path: string, configuration: Configuration, retrying?: RetryContext): Promise<Snapshot> {
   return (await import("../../engine/checkpoint/snapshot.js")).Snapshot.open(path, configuration, { retrying });

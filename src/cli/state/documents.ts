@@ -2,6 +2,7 @@ import type { SavedKey, SavedValue } from "../../engine/checkpoint/saved-keys.js
 import { PANES, windowsIn } from "../../engine/checkpoint/saved-windows.js";
 import { type SavedList, stateName } from "../../engine/checkpoint/snapshot.js";
 import { messageOf } from "../../errors/flink-error.js";
+import type { SavedEnumerator } from "../../operators/io/source/protocol.js";
 import { decodeValue } from "../../values/codec/value-codec.js";
 import { ValueMap } from "../../values/keys/value-map.js";
 
@@ -35,6 +36,8 @@ export function listDocument(operator: string, { subtask, name, items }: SavedLi
   try {
     value = decodeValue(items) as unknown[];
     if (name.startsWith("broadcast:")) value = value[0];
+    else if (name === "enumerator")
+      value = (value as SavedEnumerator[]).map((each) => ({ ...each, state: decodeValue(each.state) }));
   } catch (error) {
     value = { unreadable: messageOf(error) };
   }

@@ -14,6 +14,8 @@ const PACKAGES: Record<string, () => Promise<unknown>> = {
  * the current folder, since the command may be installed apart from the job.
  */
 export async function loadAwsPackage<Module>(name: string, neededFor: string): Promise<Module> {
+  // On Node 20, each thread would print eight lines about later releases of the SDK, also into a log of JSON.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   try {
     return (await PACKAGES[name]()) as Module;
   } catch (error) {

@@ -15,7 +15,7 @@ import {
 } from "./metadata.js";
 import { SectionReader } from "./reading.js";
 import { readKeys, type SavedKey } from "./saved-keys.js";
-import { type CheckpointStorage, storageFor } from "./storage.js";
+import { type CheckpointStorage, storageFor, within } from "./storage.js";
 
 /** One subtask's part of an operator state. Its items are still encoded. */
 export interface SavedList {
@@ -47,7 +47,18 @@ export class Snapshot {
     const names = await storage.list(path);
     if (names.length === 0)
       throw new FlinkError(`Cannot find checkpoint or savepoint file/directory '${path}'.`, { permanent: true });
-    if (orNewest && !names.includes(METADATA_FILE)) path = (await findCheckpoints(storage, path)).at(-1)?.path ?? path;
+    if (!names.some((name) => name.startsWith(METADATA_FILE) || name.startsWith("task-"))) {
+      const newest = (await findCheckpoints(storage, path)).at(-1)?.path;
+      const inner =
+        newest ?? names.filter((name) => /^(savepoint|chk)-/.test(name)).map((name) => within(path, name))[0];
+      if (!orNewest || newest === undefined) {
+        throw new FlinkError(`${path} is not a checkpoint or savepoint: it has no ${METADATA_FILE} file.`, {
+          hint: inner ? `Name one of those in it, such as ${inner}.` : "Name the folder that holds that file.",
+          permanent: true,
+        });
+      }
+      path = newest;
+    }
     return new Snapshot(await readMetadata(storage, path), storage);
   }
 
