@@ -1,11 +1,11 @@
-import { PackedValues, type Packer, packerFor } from "../state/heap/packed-values.js";
-import type { Cell, KeyedStore, Slots } from "../state/stores.js";
+import type { Cell, KeyedStore } from "../state/stores.js";
 import { copyValue } from "../values/codec/copy.js";
 import { ownCopy } from "../values/v8/own-copy.js";
 import { stateSchema } from "../state/state-schema.js";
 import type { TypeInformation } from "../values/types/type-information.js";
 import { FunctionOperator } from "./function-operator.js";
 import type { Emit, OperatorContext } from "./operator.js";
+import { rollingPacked } from "./packed-results.js";
 import { compileReducer, type Reduce, type Reducer } from "./reducer.js";
 
 /** Emits a key's result so far after each record; in BATCH, only its last. */
@@ -22,36 +22,10 @@ export class RollingReduceOperator extends FunctionOperator {
     const numbers = keyed.cell<number>("number");
     // Set while a key has had one record, which was undefined: no cell can hold that.
     const blank = keyed.cell<true>("undefined");
-    const reduce = compileReducer(reducer);
-    const general = ownCopy(rolling)(keyed, whole, numbers, blank, reduce, copyValue, emit);
+    const general = ownCopy(rolling)(keyed, whole, numbers, blank, compileReducer(reducer), copyValue, emit);
     const slots = context.job.mode === "STREAMING" ? keyed.slots : undefined;
-    this.inputs = [slots ? packing(keyed, slots, whole, reduce, general, emit) : general];
+    this.inputs = [slots ? rollingPacked(keyed, slots, whole, reducer, general, emit) : general];
   }
-}
-
-/** A key's first record, also after a restore, goes the `general` way. From then on its result is kept by slot. */
-function packing(
-  keyed: KeyedStore,
-  slots: Slots,
-  cell: Cell<unknown>,
-  reduce: Reduce,
-  general: Emit,
-  emit: Emit,
-): Emit {
-  const results = new PackedValues();
-  const packer = packerFor("accumulators");
-  slots.standIn(cell, {
-    valueAt: (slot, key) => packer.get(results, slot, key),
-    prefetch: (keys, count) => results.prefetch(keys, count),
-  });
-  const first: Emit = (value, timestamp) => {
-    general(value, timestamp);
-    const result = cell.get();
-    if (result === undefined) return;
-    packer.set(results, slots.holdSlot(), result, keyed.key);
-    cell.clear();
-  };
-  return ownCopy(rollingBySlot)(keyed, slots, results, packer, reduce, copyValue, first, emit);
 }
 
 /** In BATCH a key's records come together, and its timers fire after them. */
@@ -91,26 +65,5 @@ const rolling =
       if (result === value) result = copy(value);
       cell.set(result);
     }
-    emit(result, timestamp);
-  };
-
-const rollingBySlot =
-  (
-    keyed: KeyedStore,
-    slots: Slots,
-    results: PackedValues,
-    { get, set }: Packer,
-    reduce: Reduce,
-    copy: typeof copyValue,
-    first: Emit,
-    emit: Emit,
-  ): Emit =>
-  (value, timestamp) => {
-    const slot = slots.findSlot();
-    const { key } = keyed;
-    const soFar = slot < 0 ? undefined : get(results, slot, key);
-    if (soFar === undefined) return first(value, timestamp);
-    let result = reduce(soFar, value);
-    if (!set(results, slot, result, key) && result === value) results.setObject(slot, (result = copy(value)));
     emit(result, timestamp);
   };

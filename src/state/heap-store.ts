@@ -155,7 +155,7 @@ export class HeapKeyedStore implements KeyedStore, Slots, SlotOwner, RowSource {
   prefetch(hashes: Int32Array, count: number, slots: Int32Array): boolean {
     if (this.table.size < KEYS_THAT_STAY_CACHED) return false;
     this.table.prefetch(hashes, count, slots);
-    prefetchIntegers(this.changes.marks, slots, count);
+    prefetchIntegers(this.changes.marks, slots, this.changes.watching ? count : 0);
     this.prefetchRows(slots, count);
     this.timerService.eventTime.prefetch?.(slots, count);
     this.timerService.processingTime.prefetch?.(slots, count);

@@ -161,6 +161,17 @@ describe("values that are kept as their fields", () => {
     });
   }
 
+  it("have just the named field summed", async () => {
+    const amounts = Array.from({ length: 200 }, (_, n) => ({ 90: NaN, 131: Infinity, 151: -Infinity })[n] ?? n / 2);
+    const records = amounts.map((amount, n) => ({ first: n, name: `k${n % 5}`, amount, last: -n }));
+    const build = (input) => input.keyBy("name").sum("amount");
+    const totals = records.map((_, n) => ({
+      ...records[n % 5],
+      amount: amounts.filter((_, at) => at <= n && at % 5 === n % 5).reduce((a, b) => a + b),
+    }));
+    deepStrictEqual(await playWithRestore(build, build, structuredClone(records)), totals);
+  });
+
   it("leave an accumulator with a getter whole", async () => {
     const harness = await TestHarness.of((input) =>
       input

@@ -1,5 +1,6 @@
 import { readValue, writeValue } from "../../values/codec/value-codec.js";
 import type { BatchReader, BatchWriter } from "./batch-bytes.js";
+import type { CommonStrings } from "./common-strings.js";
 
 // A short cut through the value format for what most fields are. One tag says both what a field is and how long.
 const OTHER = 0;
@@ -60,11 +61,14 @@ function writeOther(writer: BatchWriter, value: unknown): void {
   }
 }
 
-export function readField(reader: BatchReader): unknown {
+export function readField(reader: BatchReader, common?: CommonStrings): unknown {
   const { view } = reader;
   const start = reader.position + 1;
   const tag = view.getUint8(start - 1);
-  if (tag >= SHORT_STRING && tag < SMALL_INT) return readShortString(reader, start, tag - SHORT_STRING);
+  if (tag >= SHORT_STRING && tag < SMALL_INT) {
+    const end = (reader.position = start + tag - SHORT_STRING);
+    return common === undefined ? reader.characters.substring(start, end) : common.read(reader, start, end - start);
+  }
   if (tag === INT || tag === DOUBLE) {
     reader.position = start + (tag === INT ? 4 : 8);
     return tag === INT ? view.getInt32(start, true) : view.getFloat64(start, true);
@@ -72,34 +76,6 @@ export function readField(reader: BatchReader): unknown {
   reader.position = start;
   if (tag >= SMALL_INT) return tag - SMALL_INT;
   return tag === TEXT ? reader.readText() : tag === OTHER ? readValue(reader) : CONSTANTS[tag - CONSTANT];
-}
-
-// Short strings are often one of a few, such as a status. Each that is found here is one object less to make and, if
-// the record is kept, to collect. It is looked up by its bytes and length, as two words.
-const LONGEST_COMMON = 7;
-const COMMON_BITS = 8;
-const commonWords = new Int32Array(2 << COMMON_BITS);
-const commonStrings = Array.from({ length: 1 << COMMON_BITS }, () => "");
-let commonMisses = 0;
-
-function readShortString(reader: BatchReader, start: number, length: number): string {
-  const { view } = reader;
-  reader.position = start + length;
-  if (length > LONGEST_COMMON || length === 0 || start + 3 > reader.characters.length)
-    return reader.characters.substring(start, start + length);
-  // The first word starts with the tag, which has the length. Both end with the string.
-  const first = view.getInt32(start - 1, true) << (8 * Math.max(0, 3 - length));
-  const second = length > 3 ? view.getInt32(start + length - 4, true) : length;
-  const at = Math.imul(first + Math.imul(second, 0x85ebca6b), 0x9e3779b1) >>> (32 - COMMON_BITS);
-  if (commonWords[2 * at] === first && commonWords[2 * at + 1] === second && commonStrings[at].length === length)
-    return commonStrings[at];
-  const text = reader.characters.substring(start, start + length);
-  // Rare strings seldom get in, and so seldom push a common one out.
-  if (++commonMisses < 61) return text;
-  commonMisses = 0;
-  commonWords[2 * at] = first;
-  commonWords[2 * at + 1] = second;
-  return (commonStrings[at] = text);
 }
 
 /** Moves past AS_EXPECTED, if that comes next. */

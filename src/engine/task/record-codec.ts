@@ -3,6 +3,7 @@ import { copyAsIfSent, copyRecord } from "../../values/codec/copy.js";
 import { fieldCode, type Layout, LayoutCode, LayoutLearner, MOST_LAYOUTS } from "../../values/codec/layouts.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import type { BatchReader, BatchWriter } from "./batch-bytes.js";
+import { CommonStrings } from "./common-strings.js";
 import { AS_EXPECTED, isAsExpected, readField, writeField } from "./field-codec.js";
 import type { Deliver } from "./host.js";
 
@@ -137,10 +138,12 @@ function compileWriter(form: Form, record: unknown, number: number, owner: Recor
 
 /** One reader for records that hold their key, and one for the others. */
 function compileReader({ layout: root, key }: Form, deliver: Deliver): ReadRecord[] {
-  const code = new LayoutCode({ readField, isAsExpected, deliver });
+  const code = new LayoutCode({ readField, isAsExpected, deliver, CommonStrings });
   const builder = (layout: Layout): string => {
     const fields = layout.parts.map((part) =>
-      part ? `(isAsExpected(r) ? ${builder(part)}(r) : readField(r))` : "readField(r)",
+      part
+        ? `(isAsExpected(r) ? ${builder(part)}(r) : readField(r))`
+        : `readField(r, ${code.define("new CommonStrings()")})`,
     );
     return code.define(`(r) => { ${code.construction(layout, fields)} }`);
   };

@@ -71,8 +71,8 @@ export class ShortKeys {
       const start = slots[index] * width;
       if (start >= bytes.length) continue;
       if (bytes[start] !== 0) copies++;
-      // The array need not start at a cache line, so an entry may lie in two.
-      seen ^= bytes[start + width - 1];
+      // The array starts at a multiple of 16 only, so a wider entry may lie in two cache lines.
+      if (width > NARROWEST) seen ^= bytes[start + width - 1];
     }
     prefetched.count = seen;
     return copies;
