@@ -43,17 +43,20 @@ const engines = [];
 for (const name of flags.engines.split(",")) engines.push({ name, share: 1, ...(await ENGINES[name]()) });
 
 const loop = await ENGINES["Node loop"]();
-const answers = new Map();
+/** By command. The loop gives the right answer, and its run counts as its first round. */
+const references = new Map();
 
 /** The median run. `seconds` leaves out the start of a JVM; `wholeSeconds` does not. */
 async function run(engine, job, size) {
   const folder = inputFolder(JOBS[job][0], size);
   const reference = String(loop.command(job, folder));
-  if (!answers.has(reference)) answers.set(reference, checksumOf((await measure(loop.command(job, folder))).stdout));
+  if (!references.has(reference)) references.set(reference, await measure(loop.command(job, folder)));
   const results = [];
   for (let round = 0; round < Number(flags.runs); round++) {
-    const { stdout, seconds, peakMb } = await measure(engine.command(job, folder), engine.options);
-    assertSame(`${engine.name} on ${job}`, checksumOf(stdout), answers.get(reference));
+    const command = engine.command(job, folder);
+    const { stdout, seconds, peakMb } =
+      round === 0 && String(command) === reference ? references.get(reference) : await measure(command, engine.options);
+    assertSame(`${engine.name} on ${job}`, checksumOf(stdout), checksumOf(references.get(reference).stdout));
     results.push({
       peakMb,
       wholeSeconds: seconds,
