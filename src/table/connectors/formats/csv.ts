@@ -26,6 +26,7 @@ import { isNumeric, isString, type Field, type SqlType } from "../../types/sql-t
 import type { SqlRow, SqlValue } from "../../types/sql-value.js";
 import { textFormatter, type Formatter } from "../../types/value-text.js";
 import { lossTest, misfit } from "./inferred.js";
+import { type LineField, lineWriter } from "./line-bytes.js";
 import { lineEncoder, type MessageCodec, type Projection, type TableFormat } from "./table-format.js";
 import { badValue, foreignParser, wireParser } from "./wire-text.js";
 
@@ -134,7 +135,9 @@ export class CsvTableFormat implements TableFormat {
   fileWriter() {
     const quote = this.quoter();
     const header = this.fields.map((field) => quote(field.name)).join(this.settings.delimiter);
-    return lineEncoder(this.rowWriter(), this.settings.header ? header : undefined);
+    const encoder = lineEncoder(this.rowWriter(), this.settings.header ? header : undefined);
+    // The line of a single column may be blank, which `rowWriter` sees to.
+    return this.fields.length < 2 ? encoder : { ...encoder, encode: lineWriter(this.lineFields(), "\n", " ") };
   }
 
   messageCodec(projection: Projection): MessageCodec {
@@ -239,26 +242,33 @@ export class CsvTableFormat implements TableFormat {
       : (wireFormatter(type, " ") ?? textFormatter(type, "UTC"));
   }
 
-  private rowWriter(): (row: SqlRow) => string {
+  private lineFields(): LineField[] {
     if (this.settings.encoding !== undefined) {
       throw new FlinkError("The option 'csv.encoding' is only for reading files.", {
         hint: "Without it, CSV is UTF-8.",
       });
     }
     const { nullLiteral = "", delimiter = "," } = this.settings;
-    const dialect = csvDialect(this.settings);
+    const { quote, escape } = csvDialect(this.settings);
     const quoted = this.quoter();
-    const writers = this.fields.map(({ type }): Formatter => {
-      const write = this.valueWriter(type);
+    return this.fields.map(({ type }, at) => {
+      const text = this.valueWriter(type);
       const bare = (isNumeric(type) || type.kind === "BOOLEAN") && !/[\w.+-]/.test(delimiter);
-      return bare ? write : (value) => quoted(write(value));
+      return {
+        type,
+        before: at === 0 ? "" : delimiter,
+        write: (value) => (value === null ? nullLiteral : bare ? text(value) : quoted(text(value))),
+        // The space in a timestamp always gets it quotes.
+        isUsual: isNumeric(type) ? bare : quote === '"' && escape === undefined,
+      };
     });
+  }
+
+  private rowWriter(): (row: SqlRow) => string {
+    const [fields, dialect] = [this.lineFields(), csvDialect(this.settings)];
     return (row) => {
       let line = "";
-      for (let at = 0; at < writers.length; at++) {
-        if (at > 0) line += delimiter;
-        line += row[at] === null ? nullLiteral : writers[at](row[at]);
-      }
+      for (let at = 0; at < fields.length; at++) line += fields[at].before + fields[at].write(row[at]);
       return unlessBlank(line, dialect);
     };
   }
