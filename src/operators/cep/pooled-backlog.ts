@@ -1,5 +1,7 @@
 import type { HeapKeyedStore } from "../../state/heap-store.js";
 import { grown } from "../../state/heap/grown.js";
+import { IndexPool } from "../../state/heap/index-pool.js";
+import { PackedValues, packerFor } from "../../state/heap/packed-values.js";
 import type { StateSchema } from "../../state/stores.js";
 import { prefetchDoubles, prefetched } from "../../values/v8/prefetch.js";
 import { DueSlots } from "./due-slots.js";
@@ -24,12 +26,13 @@ export interface Visitor {
 
 /**
  * The waiting events of all keys in one pool, for event time on the heap. Nearly every event waits for a moment, and
- * here that takes no array and no timer. Due keys are visited a batch at a time, so that their cache misses overlap.
+ * here that takes no object and no timer. Due keys are visited a batch at a time, so that their cache misses overlap.
  */
 export class PooledBacklog implements Backlog {
-  private readonly events: unknown[] = [undefined];
+  private readonly events = new PackedValues();
+  private readonly packer = packerFor("records");
   private entries = new Float64Array(32);
-  private readonly free: number[] = [];
+  private readonly indexes = new IndexPool();
   private bySlot = new Float64Array(32);
   /** Each key's earliest time, among times that were its earliest before. */
   private readonly due = new DueSlots();
@@ -46,7 +49,7 @@ export class PooledBacklog implements Backlog {
     const adopt = (waiting: WaitingEvents) => {
       for (let at = 1; at < waiting.length; at += 2) this.add(waiting[at + 1], waiting[at]);
     };
-    store.keepBySlot(WAITING, schema, adopt, (slot) => this.listOf(slot, Infinity));
+    store.keepBySlot(WAITING, schema, adopt, (slot, key) => this.listOf(slot, key, Infinity));
   }
 
   add(event: unknown, time: number): void {
@@ -56,9 +59,10 @@ export class PooledBacklog implements Backlog {
       slot = this.store.holdSlot();
       if (2 * slot >= this.bySlot.length) this.bySlot = grown(this.bySlot, 4 * slot);
     }
-    const entry = this.free.pop() ?? this.newEntry();
+    const entry = this.indexes.take() + 1;
+    if (2 * entry >= this.entries.length) this.entries = grown(this.entries, 4 * entry);
     const { entries, bySlot } = this;
-    this.events[entry] = event;
+    this.packer.set(this.events, entry, event, this.store.key);
     entries[2 * entry + TIME] = time;
     entries[2 * entry + OLDER] = older;
     bySlot[2 * slot + NEWEST] = entry;
@@ -67,7 +71,7 @@ export class PooledBacklog implements Backlog {
 
   take(upTo: number): WaitingEvents | undefined {
     const slot = this.store.findSlot();
-    const taken = this.listOf(slot, upTo);
+    const taken = this.listOf(slot, this.store.key, upTo);
     if (taken === undefined) return undefined;
     this.remove(slot, upTo);
     sortWaiting(taken, this.compare);
@@ -96,17 +100,11 @@ export class PooledBacklog implements Backlog {
     return slot >= 0 && 2 * slot < this.bySlot.length ? this.bySlot[2 * slot + NEWEST] | 0 : NONE;
   }
 
-  private newEntry(): number {
-    const entry = this.events.push(undefined) - 1;
-    if (2 * entry >= this.entries.length) this.entries = grown(this.entries, 4 * entry);
-    return entry;
-  }
-
   /** In the order of their arrival. */
-  private listOf(slot: number, upTo: number): WaitingEvents | undefined {
+  private listOf(slot: number, key: unknown, upTo: number): WaitingEvents | undefined {
     const newest = this.newestOf(slot);
     if (newest === NONE || this.bySlot[2 * slot + TIME] > upTo) return undefined;
-    const { entries, events } = this;
+    const { entries, events, packer } = this;
     let at = 1;
     for (let entry = newest; entry !== NONE; entry = entries[2 * entry + OLDER] | 0)
       if (entries[2 * entry + TIME] <= upTo) at += 2;
@@ -114,7 +112,7 @@ export class PooledBacklog implements Backlog {
     const list = new Array(at);
     for (let entry = newest; at > 1; entry = entries[2 * entry + OLDER] | 0) {
       if (entries[2 * entry + TIME] > upTo) continue;
-      list[--at] = events[entry];
+      list[--at] = packer.get(events, entry, key);
       list[--at] = entries[2 * entry + TIME];
     }
     list[0] = this.bySlot[2 * slot + TIME];
@@ -133,8 +131,8 @@ export class PooledBacklog implements Backlog {
       } else {
         if (kept === NONE) bySlot[2 * slot + NEWEST] = older;
         else entries[2 * kept + OLDER] = older;
-        this.events[entry] = undefined;
-        this.free.push(entry);
+        this.events.clear(entry);
+        this.indexes.release(entry - 1);
       }
       entry = older;
     }
@@ -156,29 +154,29 @@ export class PooledBacklog implements Backlog {
   }
 
   private visitBatch(): void {
-    const { batch, batched, visitor } = this;
+    const { batch, batched, store, visitor } = this;
     this.batched = 0;
+    store.prefetchSlots(batch, batched);
     this.prefetchEvents(batched);
     visitor.prefetch(batch, batched);
-    // Selecting them once beforehand reads the store's own arrays ahead.
-    for (let index = 0; index < batched; index++) this.select(batch[index]);
-    for (let index = 0; index < batched; index++) if (this.select(batch[index])) visitor.visit();
-  }
-
-  /** A key can be due twice, and be gone after its first visit. */
-  private select(slot: number): boolean {
-    if (this.store.table.keyAt(slot) === undefined) return false;
-    this.store.selectSlot(slot);
-    return true;
+    for (let index = 0; index < batched; index++) {
+      // A key can be due twice, and be gone after its first visit.
+      if (store.table.keyAt(batch[index]) === undefined) continue;
+      store.selectSlot(batch[index]);
+      visitor.visit();
+    }
   }
 
   private prefetchEvents(keys: number): void {
     const { batch, cursors, entries, events } = this;
+    const { others } = events;
+    const width = events.packing?.others ?? 0;
     let seen = 0;
     let count = keys;
     for (let index = 0; index < count; index++) cursors[index] = this.newestOf(batch[index]);
     for (let round = 0; round < PREFETCHED_PER_KEY && count > 0; round++) {
-      for (let index = 0; index < count; index++) if (typeof events[cursors[index]] === "object") seen++;
+      events.prefetch(cursors, count);
+      for (let index = 0; index < count && width > 0; index++) if (others[width * cursors[index]] === null) seen++;
       for (let index = 0; index < count; index++) cursors[index] = entries[2 * cursors[index] + OLDER];
       let left = 0;
       for (let index = 0; index < count; index++) if (cursors[index] !== NONE) cursors[left++] = cursors[index];

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { CEP, Pattern } from "flink-ts";
+import { CEP, Configuration, Pattern } from "flink-ts";
 import { TestHarness } from "flink-ts/testing";
 import { LmdbKeyedStore } from "#src/state/lmdb/lmdb-store.js";
 import { ManualJob } from "#src/testing/manual-job.js";
@@ -43,6 +43,25 @@ describe("events that wait for a pattern", () => {
       expect(harness.takeOutputValues()).to.deep.equal(["z 4 9"]);
       await harness.close();
     });
+
+  it("keep their class, their private fields and their other layouts", async () => {
+    class Letter {
+      #letter;
+      constructor(key, letter, time) {
+        Object.assign(this, { key, time });
+        this.#letter = letter;
+      }
+      get letter() {
+        return this.#letter;
+      }
+    }
+    const configuration = Configuration.fromMap({ "pipeline.object-reuse": true });
+    const harness = await harnessOn("heap", { configuration });
+    for (let key = 0; key < 200; key++) feed(harness, [new Letter(key, "a", 1), new Letter(key, "b", 2)]);
+    feed(harness, [new Letter("x", "a", 3), { time: 4, letter: "b", key: "x", more: [] }]);
+    await harness.endInput();
+    expect(harness.takeOutputValues()).to.have.length(201).and.include("x 3 4");
+  });
 
   it("come out as soon as they are due, with many keys and across backends", async () => {
     const { below, pick } = seededRandom(1);
