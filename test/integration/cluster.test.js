@@ -19,7 +19,7 @@ ${body}
 await env.execute("test");`;
 
 describe("a Flink 2 cluster", () => {
-  const cluster = useFlink(18083);
+  const cluster = useFlink();
   const run = (source, flags = [], files = {}) =>
     cluster.cli(["run", ...flags, "job.ts"], { cwd: scratch({ "job.ts": source, ...files }) });
 

@@ -15,7 +15,7 @@ describe("Kafka to Kafka, exactly once as Java's consumer sees it", () => {
   afterEach(() => copying?.stop());
 
   describe("with one broker", () => {
-    const kafka = useKafka(19200);
+    const kafka = useKafka();
 
     it("through SIGKILLs before and after the first checkpoint, at changing parallelism", async () => {
       copying = await startCopying(kafka);
@@ -62,7 +62,7 @@ describe("Kafka to Kafka, exactly once as Java's consumer sees it", () => {
     });
 
     describe("on a Flink cluster", () => {
-      const cluster = useFlink(18281);
+      const cluster = useFlink();
 
       it("through a SIGKILL of a TaskManager", async () => {
         copying = await startCopying(kafka);
@@ -73,14 +73,14 @@ describe("Kafka to Kafka, exactly once as Java's consumer sees it", () => {
         await cluster.revive(1);
         await copying.catchUp();
         await copying.finish();
-        const [{ id }] = (await cluster.get("/jobs")).jobs;
+        const [{ id }] = await cluster.runningJobs();
         expect((await cluster.get(`/jobs/${id}/checkpoints`)).counts.restored).to.be.above(0);
       });
     });
   });
 
   describe("with three brokers", () => {
-    const kafka = useKafka(19200, 3);
+    const kafka = useKafka(3);
 
     it("through the death of one, which led some of the partitions", async () => {
       copying = await startCopying(kafka);

@@ -7,13 +7,11 @@ import { rejection } from "../support/rejection.js";
 import { useKafka } from "./support/kafka.js";
 import { collect, writeAll } from "./support/services.js";
 
-const PORT = 19200;
-const LISTENERS = { PLAINTEXT: PORT, SSL: PORT + 2, SASL_PLAINTEXT: PORT + 3, SASL_SSL: PORT + 4 };
-
 describe("connecting to Kafka", () => {
-  const kafka = useKafka(PORT);
+  const kafka = useKafka();
+  const portOf = (listener) => kafka.port + { PLAINTEXT: 0, SSL: 2, SASL_PLAINTEXT: 3, SASL_SSL: 4 }[listener];
   const over = (protocol, listener = protocol) => ({
-    "bootstrap.servers": `127.0.0.1:${LISTENERS[listener]}`,
+    "bootstrap.servers": `127.0.0.1:${portOf(listener)}`,
     "security.protocol": protocol,
   });
   const trusting = () => ({ "ssl.truststore.location": `${kafka.folder}/ca.pem` });
@@ -62,7 +60,7 @@ describe("connecting to Kafka", () => {
         ...over("SASL_SSL"),
         ...trusting(),
         ...scram("hunter2"),
-        "bootstrap.servers": `localhost:${LISTENERS.SASL_SSL}`,
+        "bootstrap.servers": `localhost:${portOf("SASL_SSL")}`,
       }),
       "does not match",
     ],

@@ -6,7 +6,7 @@ import { useKafka } from "./support/kafka.js";
 import { eventually, range, sinkContext, writeAll } from "./support/services.js";
 
 describe("KafkaSink", () => {
-  const kafka = useKafka(19200);
+  const kafka = useKafka();
 
   it("writes what Java reads, in each compression, with keys and headers", async () => {
     const topic = await kafka.createTopic();

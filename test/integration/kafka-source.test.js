@@ -19,7 +19,7 @@ import { collect, environment, eventually, range, sinkContext, writeAll } from "
 const texts = (from, to) => range(from, to).map(String);
 
 describe("KafkaSource", () => {
-  const kafka = useKafka(19200);
+  const kafka = useKafka();
 
   async function topicOf(records, options) {
     const topic = await kafka.createTopic(options);

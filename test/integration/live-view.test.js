@@ -68,7 +68,7 @@ describe("A live view", () => {
   });
 
   describe("on a Flink cluster", () => {
-    const cluster = useFlink(18291);
+    const cluster = useFlink();
 
     it("ends equal to Postgres's answer, though a TaskManager is killed", async () => {
       view = await startLiveView(postgres, 0);

@@ -4,7 +4,7 @@ import { useKafka } from "./support/kafka.js";
 import { savepointTopics } from "./support/savepoint-topics.js";
 
 describe("jobs that an earlier release suspended", () => {
-  const broker = useKafka(21100);
+  const broker = useKafka();
 
   function itResumes(topics, runs, cluster) {
     for (const topic of topics) {
@@ -22,7 +22,7 @@ describe("jobs that an earlier release suspended", () => {
   describe("locally", () => itResumes(["kafka", "kafka-tables"], { hashmap: 3, lmdb: 1 }));
 
   describe("on a cluster", () => {
-    const cluster = useFlink(21200);
+    const cluster = useFlink();
     itResumes(["streams"], { hashmap: 3, rocksdb: 1 }, cluster);
     itResumes(["files", "sql-streams", "sql-files", "kafka", "kafka-tables"], { hashmap: 1 }, cluster);
   });

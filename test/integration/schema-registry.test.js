@@ -45,7 +45,7 @@ describe("Changelog formats and a schema registry", () => {
     const script = (command) => serverScript("schema-registry", [command, REGISTRY_PORT]);
     starting = script("stop").then(() => script("start"));
   });
-  const kafka = useKafka(19360);
+  const kafka = useKafka();
   const kinesis = useKinesis();
   before("start the registry", async () => (url = await starting));
   after("stop the registry", () => serverScript("schema-registry", ["stop", REGISTRY_PORT]));

@@ -11,7 +11,7 @@ import { usePostgres } from "./support/postgres.js";
 import { usePrometheus } from "./support/prometheus.js";
 import { collect, range, serverScript, writeAll } from "./support/services.js";
 
-const [KAFKA, POSTGRES, PROMETHEUS, METRICS] = [19700, 19720, 19721, 19722];
+const [POSTGRES, PROMETHEUS, METRICS] = [19720, 19721, 19722];
 /** A minute of the alert rules, in milliseconds. */
 const MINUTE = 3000;
 
@@ -19,7 +19,7 @@ describe("the service template", function () {
   this.timeout(240_000);
   const folder = join(scratch(), "totals");
   createProject(folder, "service");
-  const kafka = useKafka(KAFKA);
+  const kafka = useKafka();
   const postgres = usePostgres(POSTGRES);
   const prometheus = usePrometheus(PROMETHEUS);
   const expected = new Map();

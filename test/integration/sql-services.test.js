@@ -18,7 +18,7 @@ async function throughCli(...statements) {
 }
 
 describe("Kafka tables", () => {
-  const kafka = useKafka(19260);
+  const kafka = useKafka();
   const table = async (columns, options) => {
     const common = { topic: await kafka.createTopic({ partitions: 2 }), "properties.bootstrap.servers": kafka.servers };
     return `CREATE TABLE t (${columns}) ${withOptions({ ...common, "scan.bounded.mode": "latest-offset", ...options })}`;

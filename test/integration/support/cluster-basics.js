@@ -73,9 +73,6 @@ export function itRunsJobs(cluster, modes) {
 
   afterEach("leaves no jar and no Node process behind", async () => {
     expect((await cluster.get("/jars")).files).to.deep.equal([]);
-    const { jobs: all } = await cluster.get("/jobs");
-    for (const { id, status } of all)
-      if (!/FINISHED|FAILED|CANCELED/.test(status)) await cluster.succeed(["cancel", id]);
-    await eventually(() => cluster.nodeProcesses().length === 0);
+    await cluster.cancelAll();
   });
 }

@@ -3,17 +3,22 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { flink, projectRoot } from "../../support/cli.js";
 import { eventually, serverScript } from "./services.js";
+import { startServer, stopServer } from "./shared-servers.js";
 
 export const jobs = join(projectRoot, "test/fixtures/cluster");
 
-/** A session cluster of four slots that runs for the enclosing `describe`. */
-export function useFlink(port, version = "2.3.0") {
+const SHARED_VERSION = "2.3.0";
+
+/** A session cluster of four free slots for the enclosing `describe`. Its history may have other tests' jobs. */
+export function useFlink(version = SHARED_VERSION) {
+  const port = version === SHARED_VERSION ? 18083 : 18085;
+  const killed = new Set();
   const script = (command, ...rest) => serverScript("flink", [command, port, ...rest]);
   const cluster = {
     port,
     address: `localhost:${port}`,
-    kill: (taskManager) => script("kill", taskManager),
-    revive: (taskManager) => script("revive", taskManager),
+    kill: (taskManager) => script("kill", taskManager).finally(() => killed.add(taskManager)),
+    revive: (taskManager) => script("revive", taskManager).then(() => killed.delete(taskManager)),
     home: () => serverScript("flink", ["home", version]),
     get: async (path) => (await fetch(`http://${cluster.address}${path}`)).json(),
 
@@ -30,6 +35,15 @@ export function useFlink(port, version = "2.3.0") {
 
     /** Submits a job without waiting for it, and resolves to its id. */
     detach: async (args, options) => /JobID (\w{32})/.exec(await cluster.succeed(["run", "-d", ...args], options))[1],
+
+    runningJobs: async () =>
+      (await cluster.get("/jobs")).jobs.filter(({ status }) => !/FINISHED|FAILED|CANCELED/.test(status)),
+
+    async cancelAll() {
+      for (const { id } of await cluster.runningJobs())
+        await fetch(`http://${cluster.address}/jobs/${id}`, { method: "PATCH" });
+      await eventually(async () => (await cluster.runningJobs()).length === 0 && cluster.nodeProcesses().length === 0);
+    },
 
     /** Waits for a checkpoint that starts from now on. */
     async nextCheckpoint(id) {
@@ -52,8 +66,10 @@ export function useFlink(port, version = "2.3.0") {
         .filter((pid) => /^\d+$/.test(pid) && new RegExp(`${cluster.folder}/.*start\\.cjs`).test(commandOf(pid)))
         .map(Number),
   };
-  before(async () => (cluster.folder = await script("start", version)));
-  after(() => script("stop"));
+  before("start Flink", async () => (cluster.folder = await startServer("flink", port, version)));
+  after("leave Flink", () =>
+    version === SHARED_VERSION && killed.size === 0 ? cluster.cancelAll() : stopServer(port),
+  );
   return cluster;
 }
 

@@ -1,15 +1,20 @@
 import { Admin } from "@platformatic/kafka";
 import { KafkaSink, KafkaSource, OffsetsInitializer, SimpleStringSchema } from "flink-ts";
-import { serverScript } from "./services.js";
+import { eventually, serverScript } from "./services.js";
+import { startServer, stopServer } from "./shared-servers.js";
 
-/** A cluster that runs for the enclosing `describe`. */
-export function useKafka(port, brokers = 1) {
+let topics = 0;
+
+/** A cluster without topics for the enclosing `describe`. */
+export function useKafka(brokers = 1) {
+  const port = brokers === 1 ? 21100 : 19200;
+  const killed = new Set();
   const script = (command, ...rest) => serverScript("kafka", [command, port, ...rest]);
-  let topics = 0;
 
   const kafka = {
-    kill: (node) => script("kill", node),
-    revive: (node) => script("revive", node),
+    port,
+    kill: (node) => script("kill", node).finally(() => killed.add(node)),
+    revive: (node) => script("revive", node).then(() => killed.delete(node)),
 
     async admin(action) {
       const admin = new Admin({ clientId: "test", bootstrapBrokers: kafka.servers.split(",") });
@@ -58,10 +63,16 @@ export function useKafka(port, brokers = 1) {
   };
 
   before("start Kafka", async () => {
-    await script("stop");
-    kafka.servers = await script("start", brokers);
+    kafka.servers = await startServer("kafka", port, brokers);
     kafka.folder = await script("folder");
   });
-  after("stop Kafka", () => script("stop"));
+  after("leave Kafka", () => (brokers === 1 && killed.size === 0 ? kafka.admin(deleteTopics) : stopServer(port)));
   return kafka;
+}
+
+/** The offsets of groups go with them. */
+async function deleteTopics(admin) {
+  const names = await admin.listTopics();
+  if (names.length > 0) await admin.deleteTopics({ topics: names });
+  await eventually(async () => (await admin.listTopics()).length === 0);
 }
