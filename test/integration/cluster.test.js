@@ -10,6 +10,7 @@ import { itRunsJobs, ranksJob, RECOVERING } from "./support/cluster-basics.js";
 import { itCoordinatesSources } from "./support/cluster-sources.js";
 import { itKeepsLettersAndSecrets } from "./support/cluster-letters.js";
 import { itRestartsWithoutChange } from "./support/cluster-restarts.js";
+import { itRunsSqlFunctions } from "./support/cluster-sql.js";
 import { jobs, useFlink } from "./support/flink.js";
 import { eventually } from "./support/services.js";
 
@@ -26,6 +27,7 @@ describe("a Flink 2 cluster", () => {
   itRunsJobs(cluster, ["STREAMING", "BATCH"]);
   itRestartsWithoutChange(cluster);
   itKeepsLettersAndSecrets(cluster);
+  itRunsSqlFunctions(cluster);
 
   it("writes each record once across a killed TaskManager, whose Node processes end with it", async () => {
     const job = ranksJob(cluster);

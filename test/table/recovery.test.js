@@ -1,5 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
+import { $, call } from "flink-ts";
+import { TableContext } from "#src/table/api/table-context.js";
+import { Table } from "#src/table/api/table.js";
 import { describeFunction } from "#src/table/functions/user-definitions.js";
 import { scratch } from "../support/cli.js";
 import { eventually } from "../support/running.js";
@@ -45,15 +48,26 @@ describe("SQL state", () => {
     `WITH latest AS (SELECT * FROM e QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY ts DESC) = 1)
      SELECT e.s, l.s FROM e JOIN latest FOR SYSTEM_TIME AS OF e.ts AS l ON e.v = l.k`,
     "SELECT k, SUM(slowly(v)) FROM e GROUP BY k",
+    "SELECT * FROM top_two",
   ];
   const EARLY = { "table.exec.emit.early-fire.enabled": true, "table.exec.emit.early-fire.delay": "1ms" };
   const cases = [
     ...queries.map((sql) => [sql, {}]),
     [`SELECT SUM(v) FROM ${hop} GROUP BY window_start, window_end`, EARLY],
   ];
-  const withFunction = (test) => {
+  const topTwo = {
+    createAccumulator: () => [],
+    accumulate: (values, value) => values.push(value),
+    emitValue: (values, out) => values.toSorted().slice(-2).forEach(out.collect),
+    getResultType: () => "STRING",
+  };
+  const over = (test, rows) => {
+    const { session, configuration } = test.table("e", SCHEMA, rows);
     const loaded = describeFunction("slowly", async (value) => sleep(15, value), "BIGINT");
-    test.session.catalog.functions.create("slowly", { temporary: true, loaded });
+    session.catalog.functions.create("slowly", { temporary: true, loaded });
+    const table = new Table(new TableContext(session, configuration), session.sqlQuery("SELECT * FROM e"));
+    const top = table.groupBy($("k")).flatAggregate(call(topTwo, $("s")));
+    session.catalog.createView(["top_two"], top.select($("*")).relation);
     return test;
   };
   for (const [sql, options] of cases) {
@@ -70,12 +84,9 @@ describe("SQL state", () => {
         ...options,
       });
       const starts = [];
-      const rows = await withFunction(session)
-        .table("e", SCHEMA, session.env.fromSource(failingSource(starts)))
-        .rows(sql);
+      const rows = await over(session, session.env.fromSource(failingSource(starts))).rows(sql);
       expect(starts).to.deep.equal([0, HALF]);
-      expect(rows).to.deep.equal(await withFunction(new TestSession()).table("e", SCHEMA, ROWS).rows(sql)).and.not.be
-        .empty;
+      expect(rows).to.deep.equal(await over(new TestSession(), ROWS).rows(sql)).and.not.be.empty;
     });
   }
 });
