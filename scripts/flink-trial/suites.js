@@ -54,7 +54,10 @@ function scalarSuite() {
   const [row] = new JsonTableFormat(fields, { separator: " " })
     .messageCodec([...fields.keys()])
     .decode(Buffer.from(data));
-  const compile = expressionsOver(columns, { "table.local-time-zone": timeZone });
+  const compile = expressionsOver(columns, {
+    "table.local-time-zone": timeZone,
+    "table.exec.legacy-timestamp-precision": false,
+  });
   const here = async (text) => {
     const { expr, evaluate } = compile(text);
     return `${typeName(expr.type)}: ${javaFormatter(expr.type)(evaluate(row))}`;

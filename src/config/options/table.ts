@@ -80,9 +80,9 @@ export const TableOptions = {
   legacyTimestampPrecision: option({
     key: "table.exec.legacy-timestamp-precision",
     type: booleanType,
-    default: false,
+    default: true,
     description:
-      "`TO_TIMESTAMP_LTZ` of text has precision 3 even if its pattern has more digits. Set it to restore a job whose state was saved that way.",
+      "`TO_TIMESTAMP_LTZ` of text has precision 3 even if its pattern has more digits. `false` gives Flink's finer types, which state that was saved with the others does not fit.",
   }),
   earlyFire: option({
     key: "table.exec.emit.early-fire.enabled",

@@ -9,8 +9,7 @@ export class OperatorError extends FlinkError {}
 
 export function blameOperator(error: unknown, node: PlanNode, subtask: number, more?: ErrorDetails): OperatorError {
   if (error instanceof OperatorError) return error;
-  const message =
-    error instanceof Error && !(error instanceof FlinkError) ? `${error.name}: ${error.message}` : messageOf(error);
+  const message = error instanceof Error && !(error instanceof FlinkError) ? describe(error) : messageOf(error);
   const blamed = new OperatorError(message, {
     site: node.site,
     ...more,
@@ -21,6 +20,12 @@ export function blameOperator(error: unknown, node: PlanNode, subtask: number, m
   });
   if (error instanceof Error) blamed.stack = error.stack;
   return blamed;
+}
+
+/** Some errors say nothing without their cause, as `fetch failed` does. */
+function describe({ name, message, cause }: Error): string {
+  const reason = cause instanceof Error && !message.includes(cause.message) ? ` (${cause.message})` : "";
+  return `${name}: ${message}${reason}`;
 }
 
 export function blameRecord(

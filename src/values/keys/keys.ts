@@ -113,7 +113,11 @@ function membersEqual(left: readonly unknown[], right: readonly unknown[]): bool
 export function retainKey<K>(key: K): K {
   if (typeof key === "string") return ownString(key) as K;
   if (typeof key !== "object" || key === null) return key;
-  if (isBareArray(key) && key.every(isPrimitive)) return key.map(retainKey) as K;
+  if (isBareArray(key) && key.every(isPrimitive)) {
+    const parts = key.slice();
+    ownStrings(parts);
+    return parts as K;
+  }
   const copy = copyValue(key);
   if (copy !== key) ownStrings(copy);
   return copy;

@@ -6,6 +6,18 @@ function environment(chained) {
   return chained ? env : env.disableOperatorChaining();
 }
 
+describe("the error of a function", () => {
+  it("tells its cause", async () => {
+    const failing = environment(true)
+      .fromData(1)
+      .map(() => {
+        throw new TypeError("fetch failed", { cause: new Error("connect ECONNREFUSED") });
+      });
+    const error = await failing.executeAndCollect(1).catch((thrown) => thrown);
+    expect(error.message).to.include("TypeError: fetch failed (connect ECONNREFUSED)");
+  });
+});
+
 for (const chained of [true, false]) {
   describe(`a record between ${chained ? "chained" : "unchained"} operators`, () => {
     it("is not changed by the consumer of another output", async () => {

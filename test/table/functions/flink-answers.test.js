@@ -27,7 +27,10 @@ describe("scalar functions, beside Apache Flink", () => {
   const { fields } = parseDataType(`ROW<${columns}>`);
   const codec = new JsonTableFormat(fields, { separator: " " }).messageCodec([...fields.keys()]);
   const [row] = codec.decode(Buffer.from(rowText));
-  const compile = expressionsOver(columns, { "table.local-time-zone": timeZone });
+  const compile = expressionsOver(columns, {
+    "table.local-time-zone": timeZone,
+    "table.exec.legacy-timestamp-precision": false,
+  });
   let compiled;
   before(() => (compiled = answers.map(([text]) => ({ text, ...compile(text) }))));
 

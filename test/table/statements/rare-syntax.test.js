@@ -29,15 +29,15 @@ describe("the rarer parts of Flink's SQL", () => {
     expect((await rejection(run(tableEnvironment(), create("b")))).message).to.include("leaves out the query's 'a'");
   });
 
-  it("reads instants as finely as their pattern, but for a time attribute and under the legacy option", async () => {
+  it("reads instants as finely as their pattern on request, but for a time attribute", async () => {
     const read = "TO_TIMESTAMP_LTZ(s, 'yyyy-MM-dd HH:mm:ss.SSSSSS')";
     const typesWith = async (options) => {
       const columns = `s STRING, fine AS ${read}, ts AS ${read}, WATERMARK FOR ts AS ts`;
       const tableEnv = await run(tableEnvironment(options), `CREATE TABLE t (${columns})`);
       return (await answer(tableEnv, "DESCRIBE t")).slice(1).map(([, type]) => /\d/.exec(type)[0]);
     };
-    expect(await typesWith({})).to.deep.equal(["6", "3"]);
-    expect(await typesWith({ "table.exec.legacy-timestamp-precision": true })).to.deep.equal(["3", "3"]);
+    expect(await typesWith({ "table.exec.legacy-timestamp-precision": false })).to.deep.equal(["6", "3"]);
+    expect(await typesWith({})).to.deep.equal(["3", "3"]);
   });
 
   it("masks secrets in the list of options, and names a catalog in its errors", async () => {

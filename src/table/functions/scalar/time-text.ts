@@ -121,7 +121,7 @@ export const TIME_TEXT = [
   }),
   define(
     "TO_TIMESTAMP_LTZ(s [, pattern [, zone]])",
-    "Reads an instant, by default in UTC, or gives NULL. Its precision is 3, or the number of `S` that end the pattern.",
+    "Reads an instant, by default in UTC, or gives NULL. Its precision is 3; without `table.exec.legacy-timestamp-precision`, the number of `S` that end the pattern.",
     {
       takes: "string string? string?",
       returns: ([, pattern], { millisFromText }): TimeType => {
