@@ -1,9 +1,11 @@
-import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
 import { crc32 } from "node:zlib";
 import { Archive } from "./archive.js";
+
+const KEPT_FILES = 8;
 
 /** One file for each installed copy and version of Node. Undefined for a user who has no home. */
 function cacheFile(): string | undefined {
@@ -43,5 +45,14 @@ export function saveCodeCache(isCurrent: (key: string) => boolean): void {
     for (const [key, script] of uncached) entries.set(key, script.createCachedData());
     writeFileSync(`${file}.${process.pid}`, Archive.encode(entries), { mode: 0o600 });
     renameSync(`${file}.${process.pid}`, file);
+    dropOldFiles(dirname(file));
   });
+}
+
+function dropOldFiles(folder: string): void {
+  const files = readdirSync(folder)
+    .filter((name) => name.startsWith("code-"))
+    .map((name) => ({ path: join(folder, name), writtenAt: statSync(join(folder, name)).mtimeMs }))
+    .sort((a, b) => b.writtenAt - a.writtenAt);
+  for (const { path } of files.slice(KEPT_FILES)) rmSync(path, { force: true });
 }

@@ -31,6 +31,7 @@ export interface Deployment {
 }
 
 const KEPT_FAILURES = 16;
+const KEPT_WARNINGS = 1000;
 
 /** A job in this process: its attempts, one after another, until one finishes or no restart is left. */
 export class LocalJob implements JobHandle {
@@ -262,7 +263,7 @@ export class LocalJob implements JobHandle {
 
   private warnOnce(message: string, about?: LogContext): void {
     if (!this.warnings.has(message)) this.output.warn(message, about);
-    this.warnings.add(message);
+    if (this.warnings.add(message).size > KEPT_WARNINGS) this.warnings.delete(this.warnings.values().next().value!);
   }
 }
 
