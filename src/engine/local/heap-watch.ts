@@ -1,4 +1,5 @@
 import { FlinkError } from "../../errors/flink-error.js";
+import { packedRecords } from "../../state/heap/packed-bytes.js";
 
 /**
  * V8 aborts the whole process when one large array does not fit under a thread's limit. So it is given this much more
@@ -16,8 +17,9 @@ export function outOfMemory(): FlinkError {
   });
 }
 
-/** Returns a function, cheap enough for every turn, that says whether the thread's live objects fill its heap. */
+/** Starts an attempt. Returns a function, cheap enough for every turn, that says whether the thread's live objects fill its heap. */
 export function watchHeap(limitBytes: number): () => boolean {
+  packedRecords.bytes = 0;
   let lookedAt = performance.now();
   return () => {
     if (performance.now() - lookedAt < LOOK_EVERY_MS) return false;
@@ -25,7 +27,10 @@ export function watchHeap(limitBytes: number): () => boolean {
     const used = () =>
       v8
         .getHeapSpaceStatistics()
-        .reduce((sum, space) => sum + (space.space_name === "new_space" ? 0 : space.space_used_size), 0);
+        .reduce(
+          (sum, space) => sum + (space.space_name === "new_space" ? 0 : space.space_used_size),
+          packedRecords.bytes,
+        );
     let full = used() > limitBytes;
     if (full) {
       v8.setFlagsFromString("--expose-gc");

@@ -108,6 +108,7 @@ export class AlignedPath implements ShortPath {
     // Only now, as a snapshot that is under way saves each key when it is selected.
     this.ring[this.indexOf(last)] = undefined;
     this.open.splice(this.open.indexOf(column), 1);
+    column.values.release();
   }
 
   /** The stored form of a key's entries. */

@@ -2,6 +2,7 @@ import { LayoutLearner } from "../../values/codec/layouts.js";
 import { BARE_NUMBER, type PackedFields, type Packing, packingOf } from "../../values/codec/packing.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import { prefetchDoubles, prefetchValues } from "../../values/v8/prefetch.js";
+import { packedRecords } from "./packed-bytes.js";
 
 /** A value that is rewritten for each record is worth packing only if it fills one cache line at most. */
 const WIDEST_ACCUMULATOR = 8;
@@ -17,12 +18,14 @@ export class PackedValues implements PackedFields {
   numbers = new Float64Array(0);
   readonly others: unknown[] = [];
   /** The values that are not packed. */
-  readonly objects: unknown[];
+  readonly objects: unknown[] = [];
   /** Set with the first value that may be packed. */
   packing: Packing | undefined = undefined;
+  private countedBytes = 0;
 
-  constructor(objects: unknown[] = []) {
-    this.objects = objects;
+  /** Its owner is about to drop it. */
+  release(): void {
+    this.count(0);
   }
 
   clear(index: number): void {
@@ -38,13 +41,14 @@ export class PackedValues implements PackedFields {
   }
 
   /** False if there can be no room at `index`. */
-  reserve(index: number, packing: Packing): boolean {
+  reserve(index: number, packing: Packing, areRecords: boolean): boolean {
     if (index * packing.others > MOST_OTHERS) return false;
     this.packing = packing;
     const count = index + 16 + (index >> 1);
     const larger = new Float64Array(count * packing.numbers).fill(NaN, this.numbers.length);
     larger.set(this.numbers);
     this.numbers = larger;
+    if (areRecords) this.count(larger.byteLength);
     while (this.others.length < count * packing.others) this.others.push(undefined);
     return true;
   }
@@ -53,6 +57,11 @@ export class PackedValues implements PackedFields {
     if (this.packing) prefetchDoubles(this.numbers, this.packing.numbers, indexes, count);
     // The first few values come before the layout is known.
     if (this.objects.length > 64) prefetchValues(this.objects, indexes, count);
+  }
+
+  private count(bytes: number): void {
+    packedRecords.bytes += bytes - this.countedBytes;
+    this.countedBytes = bytes;
   }
 
   private clearPacked(index: number): void {
@@ -74,7 +83,7 @@ export interface Packer {
 /** Accumulators are packed if they are all numbers, records whatever their fields are, and lists never. */
 export function packerFor(kind: "accumulators" | "records" | "lists"): Packer {
   const learner = new LayoutLearner();
-  return ownCopy(packer)((value, key) => {
+  return ownCopy(packer)(kind === "records", (value, key) => {
     if (kind === "lists") return undefined;
     if (typeof value === "number") return BARE_NUMBER;
     const layout = learner.learn(value);
@@ -83,7 +92,7 @@ export function packerFor(kind: "accumulators" | "records" | "lists"): Packer {
   });
 }
 
-const packer = (learn: (value: unknown, key: unknown) => Packing | undefined): Packer => {
+const packer = (areRecords: boolean, learn: (value: unknown, key: unknown) => Packing | undefined): Packer => {
   let packing: Packing | undefined;
   return {
     get(values, index, key) {
@@ -99,7 +108,7 @@ const packer = (learn: (value: unknown, key: unknown) => Packing | undefined): P
       packing ??= learn(value, key);
       if (
         packing !== undefined &&
-        (index * packing.numbers < values.numbers.length || values.reserve(index, packing))
+        (index * packing.numbers < values.numbers.length || values.reserve(index, packing, areRecords))
       ) {
         const wasPacked = !Number.isNaN(values.numbers[index * packing.numbers]);
         if (packing.pack(values, index, value, key)) {

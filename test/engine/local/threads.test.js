@@ -61,6 +61,26 @@ describe("worker threads", () => {
     expect({ exitCode, lines }).to.deep.equal({ exitCode: 0, lines: ["7"] });
   });
 
+  it("count the packed records of open windows towards the heap's limit", async () => {
+    const windowsOf = (size) =>
+      runJob(
+        `import { StreamExecutionEnvironment, Watermark, WatermarkStrategy } from "flink-ts";
+        const env = StreamExecutionEnvironment.getExecutionEnvironment();
+        const onEvent = (_record, time, output) => time % 1000 || output.emitWatermark(new Watermark(time - 1));
+        env.fromSequence(0, 300_000)
+          .map((n) => [0, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n, n])
+          .assignTimestampsAndWatermarks(
+            WatermarkStrategy.forGenerator(() => ({ onEvent, onPeriodicEmit() {} })).withTimestampAssigner((row) => row[1]),
+          )
+          .keyBy(0).timeWindow(${size}).apply(() => {}).print();
+        await env.execute();`,
+        { flags: ["-p1", "-Dtaskmanager.memory.task.heap.size=32mb"] },
+      );
+    const [small, large] = await Promise.all([windowsOf(1000), windowsOf(1e9)]);
+    expect(small.exitCode, small.stderr).to.equal(0);
+    expect(large.stderr).to.include("A worker thread ran out of memory");
+  });
+
   it("fail the job on an error that a function threw from a callback", async () => {
     const { exitCode, stderr } = await runJob(
       job(
