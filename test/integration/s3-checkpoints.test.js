@@ -75,7 +75,7 @@ describe("checkpoints in S3", () => {
     ]);
     const flags = Object.entries(server.options).map(([key, value]) => `-D${key}=${value}`);
     const { stdout, stderr } = await flink(["state", ...flags, "--key", "3", "s3://data/edited"]);
-    expect(stdout, stderr).to.equal('{"operator":"total","key":3,"state":{"number":2}}');
+    expect(stdout, stderr).to.equal('{"operator":"total","key":3,"state":{"_op_state":[3,2]}}');
   });
 
   it("says what is wrong with a location", async () => {
