@@ -89,7 +89,7 @@ describe("a window's accumulator that starts as an array of numbers", () => {
   for (const [name, change] of Object.entries(CHANGES)) {
     it(`has the right value when it ${name}`, async () => {
       const { below } = seededRandom(3);
-      const records = Array.from({ length: 400 }, () => ({ key: below(20), time: below(40), n: below(1000) }));
+      const records = Array.from({ length: 2000 }, () => ({ key: below(100), time: below(40), n: below(1000) }));
       for (const width of [1, 2, 3, 4, 5]) {
         const start = () => Array.from({ length: width }, (_, index) => index);
         const build = (input) =>

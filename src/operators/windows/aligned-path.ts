@@ -196,7 +196,8 @@ function addToColumns(
     for (let last = latest * slide + offset + size - 1, index = latest & mask; last >= time; last -= slide) {
       const column = ring[index];
       index = (index - 1) & mask;
-      const added = column?.last === last && slot >= 0 && add(column, slot, keyed.key, value, timestamp);
+      const added =
+        column !== undefined && slot >= 0 && column.last === last && add(column, slot, keyed.key, value, timestamp);
       if (added || path.addSlowly(last, value, timestamp)) taken = true;
     }
     if (!taken) leaveOut(value, timestamp);

@@ -1,7 +1,8 @@
 import { newTimeline } from "../../contracts/time/timeline.js";
 import { grown } from "../../state/heap/grown.js";
-import { PackedValues, type Packer } from "../../state/heap/packed-values.js";
+import { PackedValues, updater } from "../../state/heap/packed-values.js";
 import type { KeyedStore, SavedTimer, Slots } from "../../state/stores.js";
+import type { Update } from "../../values/codec/packing.js";
 import { KEYS_THAT_STAY_CACHED } from "../../values/keys/key-table.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import { prefetchDoubles } from "../../values/v8/prefetch.js";
@@ -26,7 +27,7 @@ export class LoneSessions {
     private readonly slots: Slots,
     private readonly addToPanes: AddToSession,
   ) {
-    this.add = ownCopy(addToLoneSession)(this, slots, host.keyed, host.packer, host.add);
+    this.add = ownCopy(addToLoneSession)(this, slots, host.keyed, updater(host.packer, host.add));
     slots.standIn(host.panes.cell, {
       valueAt: (slot, key) => this.timelineAt(slot, key),
       timersAt: (slot) => this.timersAt(slot),
@@ -124,8 +125,7 @@ function addToLoneSession(
   sessions: LoneSessions,
   slots: Slots,
   keyed: KeyedStore,
-  { get, set }: Packer,
-  add: ShortPathHost["add"],
+  update: Update<PackedValues>,
 ): AddToSession {
   return (start, end, value, timestamp) => {
     const slot = slots.findSlot();
@@ -139,6 +139,6 @@ function addToLoneSession(
       return sessions.addSlowly(start, end, value, timestamp);
     bounds[2 * slot] = newStart;
     bounds[2 * slot + 1] = newEnd;
-    set(contents, slot, add(get(contents, slot, keyed.key), value, timestamp), keyed.key);
+    update(contents, slot, keyed.key, value, timestamp);
   };
 }

@@ -1,5 +1,6 @@
 import { grown } from "../../state/heap/grown.js";
-import { PackedValues, type Packer, packerFor } from "../../state/heap/packed-values.js";
+import { PackedValues, type Packer, packerFor, updater } from "../../state/heap/packed-values.js";
+import type { Update } from "../../values/codec/packing.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import { prefetchIntegers } from "../../values/v8/prefetch.js";
 import type { Add } from "./window-contents.js";
@@ -49,7 +50,7 @@ export interface ColumnFormat {
 }
 
 export function wholeContents(packer: Packer, add: Add): ColumnFormat {
-  return ownCopy(whole)(packer, add);
+  return ownCopy(whole)(packer, updater(packer, add));
 }
 
 /** For contents that are a list of records, none of which is in another window too. */
@@ -57,13 +58,8 @@ export function singleRecords(): ColumnFormat {
   return ownCopy(single)(packerFor("records"));
 }
 
-const whole = ({ get, set }: Packer, add: Add): ColumnFormat => ({
-  add({ values }, slot, key, value, timestamp) {
-    const soFar = get(values, slot, key);
-    if (soFar === undefined) return false;
-    set(values, slot, add(soFar, value, timestamp), key);
-    return true;
-  },
+const whole = ({ get, set }: Packer, update: Update<PackedValues>): ColumnFormat => ({
+  add: ({ values }, slot, key, value, timestamp) => update(values, slot, key, value, timestamp),
   get: ({ values }, slot, key) => get(values, slot, key),
   put: ({ values }, slot, key, contents) => void set(values, slot, contents, key),
 });

@@ -1,5 +1,12 @@
 import { LayoutLearner } from "../../values/codec/layouts.js";
-import { BARE_NUMBER, type PackedFields, type Packing, packingOf } from "../../values/codec/packing.js";
+import {
+  BARE_NUMBER,
+  type Fold,
+  type PackedFields,
+  type Packing,
+  packingOf,
+  type Update,
+} from "../../values/codec/packing.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import { prefetchDoubles, prefetchValues } from "../../values/v8/prefetch.js";
 import { packedRecords } from "./packed-bytes.js";
@@ -121,4 +128,23 @@ const packer = (areRecords: boolean, learn: (value: unknown, key: unknown) => Pa
       return false;
     },
   };
+};
+
+/** Folds a record into the value at an index. False if there is none. */
+export function updater(packer: Packer, fold: Fold): Update<PackedValues> {
+  return ownCopy(updating)(packer, fold);
+}
+
+const updating = ({ get, set }: Packer, fold: Fold): Update<PackedValues> => {
+  let inOne: Update<PackedFields> | undefined;
+  const stepwise: Update<PackedValues> = (values, index, key, value, timestamp) => {
+    inOne ??= values.packing?.updating?.(fold);
+    const soFar = get(values, index, key);
+    if (soFar === undefined) return false;
+    set(values, index, fold(soFar, value, timestamp), key);
+    return true;
+  };
+  return (values, index, key, value, timestamp) =>
+    (inOne !== undefined && inOne(values, index, key, value, timestamp)) ||
+    stepwise(values, index, key, value, timestamp);
 };

@@ -4,7 +4,20 @@ import { fieldCode, type Layout, LayoutCode } from "./layouts.js";
 export interface PackedFields {
   readonly numbers: Float64Array;
   readonly others: unknown[];
+  /** Takes a value that does not fit. */
+  setObject(index: number, value: unknown): void;
 }
+
+export type Fold = (soFar: any, value: unknown, timestamp: number) => unknown;
+
+/** Replaces the value at `index` by its fold with `value`. Returns false, and does nothing, if it cannot. */
+export type Update<Fields> = (
+  fields: Fields,
+  index: number,
+  key: unknown,
+  value: unknown,
+  timestamp: number,
+) => boolean;
 
 /** Takes the values of one layout apart, and puts them together again. A field that is the key is not stored at all. */
 export interface Packing {
@@ -13,7 +26,9 @@ export interface Packing {
   readonly others: number;
   /** Returns false, and writes nothing, unless the value fits. */
   readonly pack: (fields: PackedFields, index: number, value: unknown, key: unknown) => boolean;
-  readonly unpack: (fields: PackedFields, index: number, key: unknown) => unknown;
+  readonly unpack: (fields: Pick<PackedFields, "numbers" | "others">, index: number, key: unknown) => unknown;
+  /** Both in one function, where V8 can often do without the value once it has inlined `fold`. */
+  readonly updating?: (fold: Fold) => Update<PackedFields>;
 }
 
 /** One boxed number in a field would make V8 box that field in all objects of the layout. */
@@ -44,7 +59,7 @@ export function packingOf(layout: Layout, sample: any, key: unknown): Packing | 
     if (typeof sample[name] === "number") {
       tests.push(`typeof ${field} === "number"${numbers === 0 ? ` && ${field} === ${field}` : ""}`);
       stores.push(`numbers[at + ${numbers}] = ${field};`);
-      loads.push(`small(numbers[at + ${numbers++}])`);
+      loads.push(`${layout.type === null ? "" : "small"}(numbers[at + ${numbers++}])`);
     } else if (typeof key === "string" && sample[name] === key) {
       tests.push(`typeof ${field} === "string" && ${field} === key`);
       loads.push("key");
@@ -57,13 +72,26 @@ export function packingOf(layout: Layout, sample: any, key: unknown): Packing | 
 
   const code = new LayoutCode({ small });
   const places = `const at = index * ${numbers}, from = index * ${others};`;
-  const pack = `({ numbers, others }, index, v, key) => {
-    if (!${code.guard(layout, sample)}(v)) return false;
-    ${layout.keys.map((name, index) => `const x${index} = ${fieldCode("v", name)};`).join(" ")}
-    if (!(${tests.join(" && ") || true})) return false;
-    ${places} ${stores.join(" ")}
+  const fits = code.guard(layout, sample);
+  const reads = layout.keys.map((name, index) => `const x${index} = ${fieldCode("v", name)};`).join(" ");
+  const store = `${reads} if (${tests.join(" && ") || true}) { ${stores.join(" ")} return true; }`;
+  const unpack = code.define(
+    `({ numbers, others }, index, key) => { ${places} ${code.construction(layout, loads, sample)} }`,
+  );
+  const pack = `({ numbers, others }, index, v, key) => { ${places} if (${fits}(v)) { ${store} } return false; }`;
+  // An array that is looked through for other properties has to exist, so that is left to `pack`.
+  const [isWatched, stillFits] =
+    layout.type === null
+      ? ["watched.items > 0", `Array.isArray(v) && v.length === ${layout.keys.length} && v.constructor === Array`]
+      : ["false", `${fits}(v)`];
+  const updating = `(fold) => (fields, index, key, value, timestamp) => {
+    const { numbers, others } = fields; ${places}
+    if (at >= numbers.length || Number.isNaN(numbers[at]) || ${isWatched}) return false;
+    const v = fold(${unpack}(fields, index, key), value, timestamp);
+    if (${stillFits}) { ${store} }
+    fields.setObject(index, v);
     return true;
   }`;
-  const unpack = `({ numbers, others }, index, key) => { ${places} ${code.construction(layout, loads, sample)} }`;
-  return { numbers, others, ...code.compile<Pick<Packing, "pack" | "unpack">>(`{ pack: ${pack}, unpack: ${unpack} }`) };
+  type Compiled = Pick<Packing, "pack" | "unpack" | "updating">;
+  return { numbers, others, ...code.compile<Compiled>(`{ pack: ${pack}, unpack: ${unpack}, updating: ${updating} }`) };
 }
