@@ -1,6 +1,7 @@
 import type { ServiceListener } from "../contracts/metrics/connector-metrics.js";
 import type { Configuration } from "../config/configuration.js";
-import type { KeyedStore, OperatorStore } from "../state/stores.js";
+import type { KeyedStore, OperatorStore, Slots } from "../state/stores.js";
+import type { Copy } from "../values/codec/edge-copier.js";
 import type { Accumulator } from "../contracts/accumulators/accumulator.js";
 import type { Clock } from "../state/clock.js";
 import type { OperatorMetrics } from "../contracts/metrics/operator-metrics.js";
@@ -26,7 +27,7 @@ export interface Operator {
   /** One entry per logical input. On a keyed input, the store's current key is set before each call. */
   readonly inputs: readonly Emit[];
   /** If it can do so: a first input that neither changes nor keeps a record, and emits what `copy` makes of it. */
-  readonly readingInput?: (copy: (value: unknown) => unknown) => Emit;
+  readonly readingInput?: (copy: Copy) => Emit;
 
   open?(): Awaitable;
 
@@ -186,4 +187,9 @@ export interface OperatorContext {
   sendToClient(bytes: Uint8Array): Promise<void> | undefined;
   /** A folder for this subtask, made on first use and removed with the job, however it ends. */
   tempDirectory(): string;
+}
+
+/** For state that is kept by slot. Undefined where state is on disk, and in BATCH, where it lasts for one key only. */
+export function slotsOf({ job, keyed }: OperatorContext): Slots | undefined {
+  return job.mode === "STREAMING" ? keyed!.slots : undefined;
 }

@@ -4,7 +4,7 @@ import { ownCopy } from "../values/v8/own-copy.js";
 import { stateSchema } from "../state/state-schema.js";
 import type { TypeInformation } from "../values/types/type-information.js";
 import { FunctionOperator } from "./function-operator.js";
-import type { Emit, OperatorContext } from "./operator.js";
+import { type Emit, type OperatorContext, slotsOf } from "./operator.js";
 import { rollingPacked } from "./packed-results.js";
 import { compileReducer, type Reduce, type Reducer } from "./reducer.js";
 
@@ -23,7 +23,7 @@ export class RollingReduceOperator extends FunctionOperator {
     // Set while a key has had one record, which was undefined: no cell can hold that.
     const blank = keyed.cell<true>("undefined");
     const general = ownCopy(rolling)(keyed, whole, numbers, blank, compileReducer(reducer), copyValue, emit);
-    const slots = context.job.mode === "STREAMING" ? keyed.slots : undefined;
+    const slots = slotsOf(context);
     this.inputs = [slots ? rollingPacked(keyed, slots, whole, reducer, general, emit) : general];
   }
 }

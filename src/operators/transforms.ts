@@ -3,6 +3,7 @@ import { FlinkError } from "../errors/flink-error.js";
 import type { Collector } from "../contracts/functions/functions.js";
 import { isThenable, methodOf, unexpectedPromise } from "../contracts/functions/method-of.js";
 import { onlyReads } from "../contracts/functions/only-reads.js";
+import type { Copy } from "../values/codec/edge-copier.js";
 import { previewValue } from "../values/codec/format.js";
 import { ownCopy } from "../values/v8/own-copy.js";
 import { FunctionOperator, TimestampedCollector } from "./function-operator.js";
@@ -55,8 +56,6 @@ export class FilterOperator extends FunctionOperator {
     if (onlyReads(fn)) this.readingInput = (copy) => input(methods[0], copy);
   }
 }
-
-type Copy = (value: unknown) => unknown;
 
 const filtering =
   (filter: (value: unknown) => unknown, copy: Copy | undefined, emit: Emit, refuse: Refuse): Emit =>

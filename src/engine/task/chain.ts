@@ -194,7 +194,7 @@ export class Chain {
   }
 }
 
-const same = (value: unknown) => value;
+const same = <T>(value: T) => value;
 
 const withKey =
   (keyed: KeyedStore, emit: Emit): Deliver =>

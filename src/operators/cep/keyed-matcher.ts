@@ -4,7 +4,7 @@ import type { HeapKeyedStore } from "../../state/heap-store.js";
 import type { Column } from "../../state/heap/column.js";
 import type { Cell, KeyedStore, Timers } from "../../state/stores.js";
 import { previewValue } from "../../values/codec/format.js";
-import type { Emit, OperatorContext } from "../operator.js";
+import { type Emit, type OperatorContext, slotsOf } from "../operator.js";
 import { type Automaton, canWaitForEver } from "./automaton.js";
 import { Matcher, type Test } from "./matcher.js";
 import { PooledBacklog } from "./pooled-backlog.js";
@@ -140,7 +140,7 @@ export class KeyedMatcher {
     const { eventTime, compare } = this.job;
     const store = this.store as HeapKeyedStore;
     const schema = waitingSchema(eventTime);
-    if (!eventTime || this.batch || !store.slots)
+    if (!eventTime || !slotsOf(this.context))
       return new KeyedBacklog(store.cell(WAITING, schema), this.newAlarm(EVENTS), compare);
     return new PooledBacklog(store, schema, compare, {
       prefetch: (slots, count) => prefetchProgress((this.saved as Column<Progress>).values, slots, count),

@@ -3,7 +3,7 @@ import type { ProcessJoinFunction } from "../../contracts/functions/process-func
 import type { KeyedStore, Timers } from "../../state/stores.js";
 import { requireEventTime } from "../../contracts/time/timestamps.js";
 import { FunctionOperator, TimestampedCollector } from "../function-operator.js";
-import type { Emit, OperatorContext } from "../operator.js";
+import { type Emit, type OperatorContext, slotsOf } from "../operator.js";
 import { checkCollected } from "../process/collected.js";
 import { sideOutputs } from "../process/side-outputs.js";
 import { lateRecords } from "../windows/late-records.js";
@@ -23,8 +23,6 @@ type SideName = "left" | "right";
 interface Side {
   readonly name: SideName;
   readonly buffer: JoinBuffer;
-  /** Emits the pair of a record of the other side and one of this. */
-  readonly meet: (partner: unknown, partnerTime: number, own: unknown, ownTime: number) => void;
   /** The partners of a record lie between these two distances from it. */
   readonly from: number;
   readonly to: number;
@@ -40,18 +38,18 @@ export class IntervalJoinOperator extends FunctionOperator {
   readonly inputs: readonly Emit[];
   private readonly keyed: KeyedStore;
   private readonly sides: Record<SideName, Side>;
+  private readonly emitPair: (left: unknown, leftTime: number, right: unknown, rightTime: number) => void;
   private timers!: Timers<SideName>;
 
   constructor(context: OperatorContext, config: IntervalJoinConfig) {
     super(context, config.fn);
     this.keyed = context.keyed!;
-    const emitPair = pairEmitter(context, config.fn);
+    this.emitPair = pairEmitter(context, config.fn);
     const side = (name: SideName, from: number, to: number, lateTag: string | undefined): Side => ({
       name,
       from,
       to,
-      buffer: new JoinBuffer(this.keyed, name, context.job.mode === "STREAMING"),
-      meet: name === "right" ? emitPair : (partner, time, own, ownTime) => emitPair(own, ownTime, partner, time),
+      buffer: new JoinBuffer(this.keyed, name, slotsOf(context)),
       emitLate: lateRecords(context, lateTag, "call sideOutputLeftLateData() and sideOutputRightLateData()"),
     });
     const left = side("left", config.lower, config.upper, config.leftLateTag);
@@ -73,8 +71,11 @@ export class IntervalJoinOperator extends FunctionOperator {
 
   private process(own: Side, other: Side, value: unknown, timestamp: number): void {
     if (requireEventTime(timestamp, value) < this.keyed.watermark) return own.emitLate(value, timestamp);
+    other.buffer.forEachBetween(timestamp + own.from, timestamp + own.to, (partner, partnerTime) => {
+      if (own.name === "left") this.emitPair(value, timestamp, partner, partnerTime);
+      else this.emitPair(partner, partnerTime, value, timestamp);
+    });
     // The record is kept last, with whatever the function has changed in it.
-    other.buffer.meetAll(timestamp + own.from, timestamp + own.to, own.meet, value, timestamp);
     if (timestamp < own.buffer.oldest()) this.expireFrom(own, timestamp);
     own.buffer.add(timestamp, value);
   }

@@ -15,20 +15,18 @@ import type { Cell, KeyedStore, Slots } from "../../state/stores.js";
  */
 export class JoinBuffer {
   private readonly cell: Cell<Timeline<unknown>>;
-  private readonly slots: Slots | undefined;
   private readonly packed = new PackedTimelines();
 
   constructor(
     private readonly keyed: KeyedStore,
     name: string,
-    streaming: boolean,
+    private readonly slots: Slots | undefined,
   ) {
     this.cell = keyed.cell(name);
     this.cell.readAhead = prefetchTimelines;
-    this.slots = streaming ? keyed.slots : undefined;
-    this.slots?.standIn(this.cell, {
+    slots?.standIn(this.cell, {
       valueAt: (slot, key) => this.packed.timelineAt(slot, key),
-      prefetch: (slots, count) => this.packed.prefetch(slots, count),
+      prefetch: (keys, count) => this.packed.prefetch(keys, count),
     });
   }
 
@@ -52,23 +50,24 @@ export class JoinBuffer {
     else cell.set(newTimeline(time, record));
   }
 
-  /** Calls `meet` for the records from `from` to `to`, with `own` and its time. It may change them. */
-  meetAll<T>(
-    from: number,
-    to: number,
-    meet: (record: unknown, time: number, own: T, ownTime: number) => void,
-    own: T,
-    ownTime: number,
-  ): void {
+  /** Visits the records from `from` to `to`, both included. `visit` may change them. */
+  forEachBetween(from: number, to: number, visit: (record: unknown, time: number) => void): void {
     const { packed, keyed } = this;
     const slot = this.packedSlot();
-    if (slot < 0) return this.meetInCell(from, to, meet, own, ownTime);
+    if (slot < 0) {
+      const timeline = this.cell.get();
+      if (!timeline) return;
+      return scan(timeline, from, (record, time) => {
+        if (time <= to) visit(record, time);
+        return time <= to;
+      });
+    }
     for (let item = packed.start(slot), end = packed.end(slot); item < end; item++) {
       const time = packed.timeAt(item);
       if (time > to) return;
       if (time < from) continue;
       const record = packed.recordAt(item, keyed.key);
-      meet(record, time, own, ownTime);
+      visit(record, time);
       packed.replaceAt(item, record, keyed.key);
     }
   }
@@ -83,21 +82,6 @@ export class JoinBuffer {
     const timeline = this.cell.get();
     if (timeline) removeThrough(timeline, time);
     if (timeline?.length === 0) this.cell.clear();
-  }
-
-  private meetInCell<T>(
-    from: number,
-    to: number,
-    meet: (record: unknown, time: number, own: T, ownTime: number) => void,
-    own: T,
-    ownTime: number,
-  ): void {
-    const timeline = this.cell.get();
-    if (!timeline) return;
-    scan(timeline, from, (record, time) => {
-      if (time <= to) meet(record, time, own, ownTime);
-      return time <= to;
-    });
   }
 
   /** -1 unless the key's records are packed. */

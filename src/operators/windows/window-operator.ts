@@ -12,7 +12,7 @@ import type { TimeWindow, Window } from "./windows.js";
 import { previewValue } from "../../values/codec/format.js";
 import { FunctionOperator } from "../function-operator.js";
 import { TaggedUnion } from "./window-join.js";
-import type { Emit, OperatorContext } from "../operator.js";
+import { type Emit, type OperatorContext, slotsOf } from "../operator.js";
 import { AlignedPath, keepColumns } from "./aligned-path.js";
 import { lateRecords } from "./late-records.js";
 import { namespaceOf, type OpenWindow, type Pane, Panes, type WindowNamespace, windowOfTimer } from "./panes.js";
@@ -127,7 +127,7 @@ export class WindowOperator extends FunctionOperator {
     return {
       panes: this.panes,
       keyed: this.keyed,
-      slots: this.context.job.mode === "STREAMING" ? this.keyed.slots : undefined,
+      slots: slotsOf(this.context),
       add,
       packer: packerFor(kind === "aggregate" || kind === "reduce" ? "accumulators" : "lists"),
       keepsRecords: kind === "records",

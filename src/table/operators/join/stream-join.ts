@@ -1,4 +1,4 @@
-import type { Emit, OperatorContext } from "../../../operators/operator.js";
+import { type Emit, type OperatorContext, slotsOf } from "../../../operators/operator.js";
 import type { Expiry, Stamped } from "../../../state/expiry.js";
 import type { Cell, Slots } from "../../../state/stores.js";
 import type { SqlRow } from "../../types/sql-value.js";
@@ -122,7 +122,7 @@ export class StreamJoinOperator extends KeyedTableOperator<StreamJoinConfig> {
 
   constructor(context: OperatorContext, config: StreamJoinConfig) {
     super(context, config);
-    const slots = context.job.mode === "STREAMING" ? this.store.slots : undefined;
+    const slots = slotsOf(context);
     const sides = matchers(config.join).map((matcher, index) => {
       const expiry = config.ttls[index] > 0 ? this.expiry(config.ttls[index]) : undefined;
       const cell = this.cell<any[]>(index === 0 ? "left" : "right", expiry !== undefined);
