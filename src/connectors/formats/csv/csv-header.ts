@@ -1,7 +1,7 @@
 import type { FlinkError } from "../../../errors/flink-error.js";
 import { nearest } from "../../../errors/nearest.js";
 import { inputError } from "../bad-records.js";
-import { columnKey } from "../names.js";
+import { candidatePlaces, columnKey } from "../names.js";
 import { type CsvDialect, csvDialect, type CsvDialectOptions, CsvRows, UNCLOSED_QUOTE } from "./csv-parser.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -125,7 +125,8 @@ function matches(row: Row, wanted: readonly WantedColumn[]): number {
 }
 
 function missingColumns(row: Row, wanted: readonly WantedColumn[]): WantedColumn[] {
-  const absent = wanted.filter((column) => matches(row, [column]) === 0);
+  const places = candidatePlaces(wanted.map(({ name }) => name), row.fields.map((name) => name.trim()));
+  const absent = wanted.filter((_, at) => places[at].length === 0);
   return absent.length === wanted.length ? absent : absent.filter(({ required }) => required);
 }
 

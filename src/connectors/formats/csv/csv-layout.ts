@@ -93,10 +93,8 @@ function checked({ schema }: CsvTable, convert: (fields: string[]) => unknown): 
 }
 
 function placeColumns(names: string[], declared: Column[] | undefined, shape: Shape, input: string): Column[] {
-  const twice = (name: string) => inputError(input, `the header has the column "${name}" twice`, "Rename one of them.");
-  const places = matchNames(declared?.map(({ name }) => name) ?? [], names, (name) => {
-    throw twice(name);
-  });
+  const refuse = (problem: string, hint: string) => inputError(input, `in the header, ${problem}`, hint);
+  const places = matchNames(declared?.map(({ name }) => name) ?? [], names, refuse);
   const placed = (declared ?? []).map((column, at) => ({ ...column, index: places[at] }));
   if (declared && !(shape.kind === "object" && shape.open)) return placed;
 
@@ -104,7 +102,7 @@ function placeColumns(names: string[], declared: Column[] | undefined, shape: Sh
   const seen = new Set<string>();
   for (const [index, given] of names.entries()) {
     const name = given || `column${index + 1}`;
-    if (seen.has(name)) throw twice(name);
+    if (seen.has(name)) throw refuse(`the column "${name}" is there twice`, "Rename one of them.");
     seen.add(name);
     if (!taken.has(index)) placed.push({ name, index, shape: undeclaredShape(shape) });
   }

@@ -54,10 +54,7 @@ export async function* readStoredFile<T>(
 /** For each name, the place of its field in a file's record, or -1. */
 export function placesOf(names: readonly string[], { fields }: RecordType): number[] {
   const found = fields.map(({ name }) => name);
-  return matchNames(names, found, (name, candidates) => {
-    const hint = "Spell the name exactly as the one that is meant.";
-    throw new FlinkError(`"${name}" may be its column "${candidates.join('" or "')}"`, { hint });
-  });
+  return matchNames(names, found, (problem, hint) => new FlinkError(problem, { hint }));
 }
 
 /** A file that has none of the wanted columns may be an old one, or the wrong one. */

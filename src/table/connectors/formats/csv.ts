@@ -16,7 +16,7 @@ import {
   readRows,
 } from "../../../connectors/formats/csv/csv-reader.js";
 import { fieldWriter, unlessBlank } from "../../../connectors/formats/csv/csv-writer.js";
-import { matchNames } from "../../../connectors/formats/names.js";
+import { candidatePlaces, matchNames } from "../../../connectors/formats/names.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { wireFormatter } from "../../functions/json/json-writer.js";
@@ -120,13 +120,14 @@ export class CsvTableFormat implements TableFormat {
 
   /** Where each field is, if the header names them all. Otherwise they are taken by position. */
   private placesIn(header: readonly string[], file: string): number[] | undefined {
-    const places = matchNames(
-      this.fields.map(({ name }) => name),
-      header,
-    );
-    if (!places.includes(-1) && new Set(places).size === places.length) return places;
-    if (places.every((place, at) => place < 0 || place === at)) return undefined;
-    const missing = this.fields[Math.max(places.indexOf(-1), 0)].name;
+    const names = this.fields.map(({ name }) => name);
+    const candidates = candidatePlaces(names, header);
+    const isInOrder = candidates.every((places, at) => places.length === 0 || places.includes(at));
+    if (isInOrder && header.length === names.length) return undefined;
+    const places = matchNames(names, header, (problem, hint) => new FlinkError(`In the header of ${file}, ${problem}.`, { hint }));
+    if (!places.includes(-1)) return places;
+    if (isInOrder) return undefined;
+    const missing = names[places.indexOf(-1)];
     throw new FlinkError(`The header of ${file} has no column '${missing}', and its order is not the table's.`, {
       hint: `It names ${header.join(", ")}.`,
     });

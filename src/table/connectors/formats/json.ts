@@ -1,7 +1,7 @@
 import { RecordError } from "../../../connectors/formats/bad-records.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
 import { type BlockParser, readJsonLines } from "../../../connectors/formats/json/json-lines.js";
-import { matchNames } from "../../../connectors/formats/names.js";
+import { candidatePlaces } from "../../../connectors/formats/names.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { Malformed, readJson, type Json } from "../../functions/json/json-tree.js";
 import { type JsonStyle, jsonWriter } from "../../functions/json/json-writer.js";
@@ -114,10 +114,10 @@ class JsonRowReader {
 
   /** As in Flink, keys must match exactly. */
   private warnOfNearMiss(keys: string[]): void {
-    const places = matchNames(
+    const places = candidatePlaces(
       this.fields.map(({ name }) => name),
       keys,
-    );
+    ).map(([first = -1]) => first);
     const at = this.fields.findIndex(
       (field, index) => places[index] >= 0 && keys[places[index]] !== field.name && this.wanted.includes(field),
     );
