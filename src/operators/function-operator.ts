@@ -2,6 +2,7 @@ import { Configuration } from "../config/configuration.js";
 import type { CheckpointedFunction, CheckpointListener } from "../contracts/functions/checkpointed-function.js";
 import type { Collector } from "../contracts/functions/functions.js";
 import type { RichFunction } from "../contracts/functions/rich-function.js";
+import { closeAll } from "../errors/close-all.js";
 import { keyedStateStore } from "../state/keyed-state.js";
 import { operatorStateStore } from "../state/operator-state.js";
 import { ownCopy } from "../values/v8/own-copy.js";
@@ -56,7 +57,7 @@ export abstract class FunctionOperator implements Operator {
   }
 
   async close(): Promise<void> {
-    for (const fn of this.functions) await fn.close?.();
+    await closeAll(this.functions.map((fn) => () => fn.close?.()));
   }
 }
 

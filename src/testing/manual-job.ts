@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Configuration } from "../config/configuration.js";
+import { closeAll } from "../errors/close-all.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { Part, Plan, PlanEdge, PlanNode } from "../plan/plan.js";
 import { chunksOf, EXACT } from "../state/snapshots.js";
@@ -101,10 +102,10 @@ export class ManualJob implements TaskHost {
   }
 
   async close(): Promise<void> {
-    const errors: unknown[] = [];
-    for (const chain of this.chains.toReversed()) await chain.close().catch((error) => errors.push(error));
-    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
-    if (errors.length > 0) throw errors[0];
+    await closeAll([
+      ...this.chains.toReversed().map((chain) => () => chain.close()),
+      () => this.folder && rmSync(this.folder, { recursive: true, force: true }),
+    ]);
   }
 
   instantiate(part: number): unknown {

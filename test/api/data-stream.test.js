@@ -328,6 +328,24 @@ describe("running jobs", () => {
     expect(error.cause).to.be.instanceOf(RangeError);
   });
 
+  it("closes each function of an operator, also if one of them fails to close", async () => {
+    const closed = [];
+    const closing = (label, methods) => ({
+      ...methods,
+      close() {
+        closed.push(label);
+        throw new Error(`${label} cannot close`);
+      },
+    });
+    const windows = environment().fromData(1, 2).keyBy(() => "all").countWindow(2);
+    const sums = windows.reduce(
+      closing("reduce", { reduce: (a, b) => a + b }),
+      closing("apply", { apply: (_key, _window, [sum], out) => out.collect(sum) }),
+    );
+    expect((await rejection(collect(sums))).message).to.include(`${closed[0]} cannot close`);
+    expect(closed).to.have.members(["reduce", "apply"]);
+  });
+
   it("merges accumulators, and suggests the nearest name", async () => {
     class Counting extends RichSinkFunction {
       records = new IntCounter();

@@ -1,4 +1,5 @@
 import type { Configuration } from "../../config/configuration.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { isThenable } from "../../contracts/functions/method-of.js";
 import type { Awaitable, OperatorContext } from "../../operators/operator.js";
@@ -143,11 +144,7 @@ export class InputFormatSource<T> implements Source<T> {
   }
 
   async close(): Promise<void> {
-    try {
-      await this.closeSplit();
-    } finally {
-      await this.format.closeInputFormat?.();
-    }
+    await closeAll([() => this.closeSplit(), () => this.format.closeInputFormat?.()]);
   }
 
   private async closeSplit(): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Configuration } from "../../config/configuration.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { isThenable } from "../../contracts/functions/method-of.js";
 import type { Awaitable, OperatorContext } from "../../operators/operator.js";
@@ -76,7 +77,6 @@ export class OutputFormatOperator extends SinkOperator {
   }
 
   override async close(): Promise<void> {
-    await super.close();
-    await this.sink.closeFormat();
+    await closeAll([() => super.close(), () => this.sink.closeFormat()]);
   }
 }

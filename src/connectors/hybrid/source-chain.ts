@@ -1,6 +1,7 @@
 import type { LagMeter } from "../../contracts/metrics/connector-metrics.js";
 import type { Boundedness, SourceContext, SourceSplit } from "../../contracts/source.js";
 import { type AnySource, isSource, type SplitEnumerator } from "../../contracts/split-enumerator.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { createEnumerator } from "../../operators/io/source/listing-enumerator.js";
 import type { HybridSplit } from "./hybrid-enumerator.js";
@@ -54,7 +55,7 @@ export class SourceChain<T> {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.toClose.map(async (source) => source.close?.()));
+    await closeAll(this.toClose.map((source) => () => source.close?.()));
   }
 
   private make(index: number): Promise<AnySource<T>> {

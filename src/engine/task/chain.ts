@@ -1,3 +1,4 @@
+import { closeAll } from "../../errors/close-all.js";
 import type { Emit } from "../../operators/operator.js";
 import { waitAtMost } from "../../operators/wait-at-most.js";
 import type { NodePart, PlanEdge, PlanNode } from "../../plan/plan.js";
@@ -155,17 +156,10 @@ export class Chain {
   async close(): Promise<void> {
     this.abort();
     await waitAtMost(this.opening, OPEN_PATIENCE_MS);
-    const errors: unknown[] = [];
-    for (const hosted of this.operators.toReversed()) {
-      for (const close of [() => hosted.operator.close?.(), () => hosted.keyed?.close()]) {
-        try {
-          await hosted.call(close);
-        } catch (error) {
-          errors.push(error);
-        }
-      }
-    }
-    if (errors.length > 0) throw errors[0];
+    await closeAll(this.operators.toReversed().flatMap((hosted) => [
+      () => hosted.call(() => hosted.operator.close?.()),
+      () => hosted.call(() => hosted.keyed?.close()),
+    ]));
   }
 
   private node(id: number): PlanNode {

@@ -1,5 +1,6 @@
 import { byteCounter } from "../../contracts/metrics/connector-metrics.js";
 import type { Committer, Sink, SinkContext, SinkWriter } from "../../contracts/sink.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { formatValue } from "../../values/codec/format.js";
 import type { TypeInformation } from "../../values/types/type-information.js";
@@ -70,11 +71,7 @@ export class SinkOperator implements Operator {
   }
 
   async close(): Promise<void> {
-    try {
-      await this.writer?.close?.();
-    } finally {
-      await this.committer?.close?.();
-    }
+    await closeAll([() => this.writer?.close?.(), () => this.committer?.close?.()]);
   }
 
   private async prepare(checkpointId: number, endOfInput: boolean): Promise<void> {

@@ -2,6 +2,7 @@ import { byteCounter } from "../../contracts/metrics/connector-metrics.js";
 import type { SourceContext, SourceSplit } from "../../contracts/source.js";
 import { type AnySource, isEnumerated, type ListedSplit } from "../../contracts/split-enumerator.js";
 import { alignmentOf, type WatermarkStrategyLike } from "../../contracts/time/watermark-strategy.js";
+import { closeAll } from "../../errors/close-all.js";
 import type { Awaitable, Operator, OperatorContext } from "../operator.js";
 import { EmitPace } from "./source/emit-pace.js";
 import { Mailbox } from "./source/mailbox.js";
@@ -159,8 +160,7 @@ export class SourceOperator implements Operator {
 
   async close(): Promise<void> {
     this.coordinator?.stop();
-    await this.splits.close();
-    await this.source.close?.();
+    await closeAll([() => this.splits.close(), () => this.source.close?.()]);
   }
 
   private listedSplits(): { items: ListedSplit[] } {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { closeAll } from "../../errors/close-all.js";
 import { appendBytes } from "../../values/codec/append-bytes.js";
 import { hashKey } from "../../values/keys/keys.js";
 import { prefetched } from "../../values/v8/prefetch.js";
@@ -172,8 +173,7 @@ export class LmdbKeyedStore extends HeapKeyedStore implements EntryOwner {
   }
 
   override async close(): Promise<void> {
-    await super.close();
-    await this.disk.close();
+    await closeAll([() => super.close(), () => this.disk.close()]);
   }
 
   /** A key that is not cached gets a slot whether or not it has state, so that the disk is asked only once. */

@@ -6,6 +6,7 @@ import type { BulkWriter, Encoder, OutputStream } from "../../connectors/formats
 import { same } from "../../connectors/formats/stored/stored-type.js";
 import { afterWaits } from "../../connectors/formats/waiting.js";
 import type { Committer, Sink, SinkContext, SinkWriter } from "../../contracts/sink.js";
+import { closeAll } from "../../errors/close-all.js";
 import type { TimedSinkContext } from "../../operators/io/sink-operator.js";
 import type { Field } from "../types/sql-type.js";
 import type { SqlRow } from "../types/sql-value.js";
@@ -107,10 +108,7 @@ export class TableFileSink implements Sink<SqlRow, Committable, State> {
         for (const item of committables)
           if ("markers" in item) for (const marker of item.markers) await store?.mark(marker);
       },
-      close() {
-        store?.close?.();
-        return committer.close?.();
-      },
+      close: () => closeAll([() => store?.close?.(), () => committer.close?.()]),
     };
   }
 }

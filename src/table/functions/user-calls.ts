@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import type { Collector } from "../../contracts/functions/functions.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { OperatorContext } from "../../operators/operator.js";
 import { copyValue } from "../../values/codec/copy.js";
@@ -119,6 +120,6 @@ export class FunctionLifecycle {
   }
 
   async close(): Promise<void> {
-    for (const implementation of this.implementations) await implementation.close?.();
+    await closeAll(Array.from(this.implementations, (implementation) => () => implementation.close?.()));
   }
 }

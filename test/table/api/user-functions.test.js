@@ -55,6 +55,20 @@ describe("users' SQL functions", () => {
     expect(calls).to.deep.equal(["open", "close"]);
   });
 
+  it("are all closed, also if one of them fails to close", async () => {
+    const closed = [];
+    class Failing extends ScalarFunction {
+      eval = (name) => name;
+      getResultType = () => "STRING";
+      close() {
+        throw new Error(`failure ${closed.push(this)}`);
+      }
+    }
+    const calls = [new Failing(), new Failing()].map((fn, index) => call(fn, $("f0")).as(`c${index}`));
+    const error = await rejection(linesOf(tableEnvironment().fromValues("ann").select(...calls)));
+    expect([error.message, closed.length]).to.deep.equal(["failure 1", 2]);
+  });
+
   it("make rows by collecting or by yielding", async () => {
     class Repeat extends TableFunction {
       eval(times) {

@@ -1,4 +1,5 @@
 import { retryContextOf } from "../../../connectors/outage.js";
+import { closeAll } from "../../../errors/close-all.js";
 import { NO_TIMESTAMP } from "../../../operators/operator.js";
 import type { TableLookup } from "../../connectors/table-connector.js";
 import { compileProjection } from "../../expressions/compile.js";
@@ -38,8 +39,7 @@ export class LookupJoinOperator extends AsyncRowsOperator<LookupJoinConfig> {
   }
 
   override async close(): Promise<void> {
-    await this.config.lookup.close();
-    await super.close();
+    await closeAll([() => this.config.lookup.close(), () => super.close()]);
   }
 
   protected async resultsOf(row: SqlRow): Promise<SqlRow[]> {
