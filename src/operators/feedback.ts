@@ -62,7 +62,7 @@ export class FeedbackSink implements Operator {
 
   constructor(context: OperatorContext, { loop }: { loop: number }) {
     const feedback = feedbackOf(context, loop);
-    const notice = "dropped {n} records that were fed back after the loop had ended. Give iterate() a longer wait.";
+    const notice = "dropped {n record} fed back after the loop had ended. Give iterate() a longer wait.";
     const dropped = context.metrics.counter("numFeedbackRecordsDropped", notice);
     this.inputs = [
       (value, timestamp) => {

@@ -1,3 +1,4 @@
+import { countOf } from "../errors/count-of.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { JobSettings } from "../operators/operator.js";
 import { defaultMaxParallelism } from "../values/keys/key-groups.js";
@@ -133,7 +134,7 @@ function strategyOf({ partitioning }: Feed, producer: PlanNode, consumer: PlanNo
   if (!partitioning) return sameParallelism ? "FORWARD" : "REBALANCE";
   if (partitioning.strategy !== "FORWARD" || sameParallelism) return partitioning.strategy;
   throw new FlinkError(
-    `Forward partitioning does not allow change of parallelism: "${producer.name}" has ${producer.parallelism} subtasks, and "${consumer.name}" has ${consumer.parallelism}.`,
+    `Forward partitioning does not allow change of parallelism: "${producer.name}" has ${countOf(producer.parallelism, "subtask")}, and "${consumer.name}" has ${consumer.parallelism}.`,
     {
       operator: consumer.name,
       site: partitioning.site ?? consumer.site,

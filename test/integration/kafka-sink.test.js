@@ -158,7 +158,7 @@ describe("KafkaSink", () => {
       const committables = writer.prepareCommit();
       expect(await settled()).to.deep.equal([]);
       const error = await rejection(commit(committables));
-      expect(error.message).to.match(/^Data was lost: Kafka aborted the transaction .*, with 1 records/);
+      expect(error.message).to.match(/^Data was lost: Kafka aborted the transaction .*, with 1 record,/);
       expect(error.details.permanent).to.equal(true);
       const context = sinkContext();
       await commit(committables, builder().setIgnoreLostTransactions(true).build(), context);

@@ -3,6 +3,7 @@ import {
   TypedCsvFormat,
   type TypedCsvOptions,
 } from "../../connectors/dataset/typed-csv-format.js";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { PojoType, RowType, TupleType } from "../../values/types/composite-types.js";
 import { unrefined } from "../../values/types/refined-type.js";
@@ -134,7 +135,7 @@ export class CsvReader {
     );
     if (types.length === 0) throw new FlinkError("readCsvFile needs at least one field to read.");
     if (positions.length !== types.length) {
-      throw new FlinkError(`includeFields picks ${positions.length} columns, but there are types for ${types.length}.`);
+      throw new FlinkError(`includeFields picks ${countOf(positions.length, "column")}, but there are types for ${types.length}.`);
     }
     const columns = types.map((type, index) => ({ position: positions[index], type }));
     const source = this.env.readFile(new TypedCsvFormat<T>({ ...this.options }, columns, shape), this.path);

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type {
   CoGroupFunctionLike,
@@ -96,7 +97,7 @@ function checkCompatible({ sides }: Pairing, keys: readonly KeyDefinition[]): vo
   if (first.length !== second.length) {
     const fewer = first.length < second.length ? first : second;
     if (fewer.length > 1 || fewer[0]?.isBasicType())
-      throw refuse(`where has ${first.length} fields, and equalTo has ${second.length}`);
+      throw refuse(`where has ${countOf(first.length, "field")}, and equalTo has ${second.length}`);
     return;
   }
   first.forEach((type, field) => {

@@ -4,6 +4,7 @@ import type { Job, JobHandle } from "../../engine/job/executor.js";
 import { type Monitor, monitorOf } from "../../engine/monitoring/monitor.js";
 import { formatCount, formatRate, formatShare, formatSpan, truncate } from "../../engine/monitoring/units.js";
 import type { JobView } from "../../engine/monitoring/view.js";
+import { countOf } from "../../errors/count-of.js";
 import { colors, printable } from "../terminal.js";
 
 const REFRESH_MS = 250;
@@ -45,8 +46,8 @@ export function statusLines(view: JobView, width: number): string[] {
   const elapsed = formatSpan(Math.max(1000, view.time - view.startedAt));
   const extras = [
     view.status !== "RUNNING" && view.status.toLowerCase(),
-    checkpointCounts.completed > 0 && `${checkpointCounts.completed} checkpoints`,
-    restarts > 0 && `${restarts} restarts`,
+    checkpointCounts.completed > 0 && countOf(checkpointCounts.completed, "checkpoint"),
+    restarts > 0 && countOf(restarts, "restart"),
   ];
   const join = (...parts: (string | false)[]) => [...parts, ...extras].filter(Boolean).join(" · ");
 

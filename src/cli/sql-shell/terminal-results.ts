@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { StatementResult } from "../../table/statements/result.js";
 import { kindSymbol, NULL_TEXT } from "../../table/statements/tableau.js";
@@ -17,7 +18,7 @@ const SAMPLE_MS = 250;
 const SAMPLE_ROWS = 1000;
 const OP: Column = { name: "op", isText: false };
 
-const count = (number: number, noun: string) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+const count = (number: number, noun: string) => countOf(number, noun, (n) => n.toLocaleString("en"));
 const total = (rows: number) => (rows === 0 ? "Empty set" : `${count(rows, "row")} in set`);
 
 /** Shows one result to a person at a terminal. */

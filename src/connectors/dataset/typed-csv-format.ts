@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
 import { BigDecimal } from "../../values/codec/big-decimal.js";
 import { Row, RowKind } from "../../values/records/row.js";
@@ -46,7 +47,7 @@ export class TypedCsvFormat<T> implements StreamFormat<T> {
     yield* readCsvRows(request, this.options, (fields) => {
       if (fields.length < needed) {
         throw new RecordError(
-          `Row too short: it has ${fields.length} fields, and ${needed} are needed`,
+          `Row too short: it has ${countOf(fields.length, "field")}, and ${needed} are needed`,
           undefined,
           `Check fieldDelimiter(). ${HINT}`,
         );

@@ -1,5 +1,6 @@
 import { closeSync, open, openSync, readSync } from "node:fs";
 import { promisify } from "node:util";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { InputFile } from "../formats/format.js";
 import { displayPath, fileError } from "./paths.js";
@@ -21,7 +22,7 @@ export function localFile(path: string, size: number): InputFile {
         const read = readSync(descriptor, buffer, 0, Math.min(buffer.length, end - position), position);
         if (read === 0) {
           const hint = "Files must not change while a job reads them, or before it is resumed.";
-          throw new FlinkError(`${displayPath(path)} has become shorter than its ${size} bytes`, { hint });
+          throw new FlinkError(`${displayPath(path)} has become shorter than its ${countOf(size, "byte")}`, { hint });
         }
         if (position === 0 && read === size) whole = buffer.subarray(0, read);
         position += read;

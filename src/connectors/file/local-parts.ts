@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { writeFully } from "../../state/file-bytes.js";
 import { type PartFile, type PartStore, type StagedPart } from "./part-store.js";
@@ -102,7 +103,7 @@ export class LocalPartStore implements PartStore {
     if (size === undefined) return false;
     if (size < length) {
       throw new FlinkError(
-        `${displayPath(staged ? staging : target)} has ${size} bytes, but had ${length} at the checkpoint`,
+        `${displayPath(staged ? staging : target)} has ${countOf(size, "byte")}, but had ${length} at the checkpoint`,
         {
           hint: "It was cut when the job was resumed from an earlier checkpoint. Resume from the newest one.",
           permanent: true,

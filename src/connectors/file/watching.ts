@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { SourceContext } from "../../contracts/source.js";
 import type { SplitEnumerator, SplitEnumeratorContext } from "../../contracts/split-enumerator.js";
+import { countOf } from "../../errors/count-of.js";
 import { checkListingState, type ListingState } from "../../operators/io/source/listing-enumerator.js";
 import type { ListedFile } from "./listing.js";
 import { displayPath, isS3 } from "./paths.js";
@@ -71,7 +72,7 @@ export class ArrivingFiles {
     for (const path of changed.slice(0, WARNINGS_PER_LISTING))
       this.context.warn(`${displayPath(path)} has changed, but each file is read only once. ${advice}`);
     if (changed.length > WARNINGS_PER_LISTING)
-      this.context.warn(`${changed.length - WARNINGS_PER_LISTING} more files have changed, and are not read again.`);
+      this.context.warn(`${countOf(changed.length - WARNINGS_PER_LISTING, "more file")} changed, and will not be read again.`);
   }
 }
 

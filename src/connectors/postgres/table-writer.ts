@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { SinkContext, SinkWriter } from "../../contracts/sink.js";
 import type { PostgresRow } from "./builder.js";
@@ -144,7 +145,7 @@ class TableWriter<T> implements SinkWriter<T, StagedBatches, StagedBatches> {
 function checked(row: unknown, columns: readonly string[] | undefined): PostgresRow | unknown[] {
   if (Array.isArray(row)) {
     if (row.length === columns?.length) return row;
-    throw misfit(`A tuple of ${row.length} fields needs as many column names`, "Give them to setColumns.");
+    throw misfit(`A tuple of ${countOf(row.length, "field")} needs as many column names`, "Give them to setColumns.");
   }
   if (typeof row === "object" && row !== null && Object.keys(row).length > 0) return row;
   throw misfit("A record for Postgres must be an object with fields, or a tuple", "Make one with setRowMapper.");

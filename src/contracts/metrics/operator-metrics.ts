@@ -35,7 +35,7 @@ export class OperatorMetrics {
   private readonly counters = new Map<string, Counter>();
   private readonly readers = new Map<string, () => MetricReading>();
 
-  /** In `notice`, `{n}` stands for the total over all subtasks: "dropped {n} late records". */
+  /** In `notice`, `{n NOUN}` stands for the total over all subtasks, with its noun: "dropped {n late record}". */
   counter(name: string, notice?: string): Counter {
     const present = this.counters.get(name);
     if (present) return present;

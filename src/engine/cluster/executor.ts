@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Configuration } from "../../config/configuration.js";
 import { CoreOptions } from "../../config/options/core.js";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { Executor, Job } from "../job/executor.js";
 import type { Plan } from "../../plan/plan.js";
@@ -45,7 +46,7 @@ function checkCluster(plan: Plan, overview: any, options: ReadonlyMap<string, st
   const needed = slotsNeeded(plan, options);
   const total = overview["slots-total"];
   if (total < needed) {
-    throw new FlinkError(`The job needs ${slots(needed)}, but the cluster has ${total}.`, {
+    throw new FlinkError(`The job needs ${countOf(needed, "slot")}, but the cluster has ${total}.`, {
       hint: `${total > 0 ? "Lower the parallelism with -p, or start" : "Start"} more TaskManagers.`,
     });
   }
@@ -68,7 +69,7 @@ async function awaitFreeSlots(rest: RestClient, needed: number): Promise<void> {
     const free = (await rest.get("/overview"))["slots-available"];
     if (free >= needed) return;
     if (tries === 50) {
-      throw new FlinkError(`The job needs ${slots(needed)}, but the cluster has only ${free} free.`, {
+      throw new FlinkError(`The job needs ${countOf(needed, "slot")}, but the cluster has only ${free} free.`, {
         hint: "End another job (see flink list -m), lower the parallelism with -p, or start more TaskManagers.",
       });
     }
@@ -76,9 +77,6 @@ async function awaitFreeSlots(rest: RestClient, needed: number): Promise<void> {
   }
 }
 
-function slots(count: number): string {
-  return count === 1 ? "1 slot" : `${count} slots`;
-}
 
 async function runJar(rest: RestClient, job: Job, jar: Uint8Array): Promise<void> {
   const { jobId } = job.plan.settings;

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import type { Plan, PlanNode } from "../../plan/plan.js";
 import type { SubtaskReport } from "./report.js";
 
@@ -24,7 +25,7 @@ export function noticesOfNode({ id, name }: PlanNode, subtasks: Readings): Notic
     sums.set(reading.notice, { metric: reading.name, total: total + reading.value, example });
   }
   return Array.from(sums, ([notice, { metric, total, example }]) => {
-    const text = `"${name}" ${notice.replace("{n}", String(total))}`;
+    const text = `"${name}" ${notice.replace(/\{n ([a-z ]+)\}/, (_, noun) => countOf(total, noun))}`;
     return { metric, total, text: example ? `${text.replace(/\.$/, "")}. For example: ${example}` : text };
   });
 }

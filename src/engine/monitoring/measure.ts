@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import type { JobReport, SubtaskReport } from "../job/report.js";
 import type { MetricReading } from "../../contracts/metrics/operator-metrics.js";
 import type { Plan, PlanNode } from "../../plan/plan.js";
@@ -159,5 +160,5 @@ function describe(group: MetricReading[]): string {
   if (count === 0) return "no values";
   const mean = sum(filled, (histogram) => histogram.mean * histogram.count) / count;
   const [min, max] = [Math.min(...filled.map(({ min }) => min)), Math.max(...filled.map(({ max }) => max))];
-  return `${short(count)} values, mean ${short(mean)}, ${short(min)} to ${short(max)}`;
+  return `${countOf(count, "value", short)}, mean ${short(mean)}, ${short(min)} to ${short(max)}`;
 }

@@ -2,6 +2,7 @@ import { formatDuration } from "../../config/duration.js";
 import type { DeadLetter } from "../../contracts/dead-letter.js";
 import type { Counter } from "../../contracts/metrics/operator-metrics.js";
 import { isBlameless } from "../../errors/blame.js";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
 import { mask } from "../../errors/masking.js";
 import type { Emit, OperatorContext } from "../../operators/operator.js";
@@ -40,9 +41,9 @@ export class StepFailures implements RecordFailures {
   ) {
     this.hasPolicy = policy !== undefined;
     if (policy?.action === "skip")
-      this.counter = context.metrics.counter("numRecordsSkipped", "skipped {n} records that failed");
+      this.counter = context.metrics.counter("numRecordsSkipped", "skipped {n record} that failed");
     else if (policy)
-      this.counter = context.metrics.counter("numDeadLetters", "made dead letters of {n} records that failed");
+      this.counter = context.metrics.counter("numDeadLetters", "made dead letters of {n record} that failed");
   }
 
   guard(input: Emit): Emit {
@@ -111,7 +112,7 @@ export class StepFailures implements RecordFailures {
     if (now - this.recent.since >= intervalMs) this.recent = { since: now, count: 0 };
     if (++this.recent.count <= limit) return;
     const flood = new FlinkError(
-      `More than ${limit} records failed within ${formatDuration(intervalMs)}. The last: ${describe(error)}`,
+      `More than ${countOf(limit, "record")} failed within ${formatDuration(intervalMs)}. The last: ${describe(error)}`,
       {
         hint: "So many point to a fault in the job or its input. To allow more, raise the policy's limit, or pipeline.errors.limit.",
         cause: error,

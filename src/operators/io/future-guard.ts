@@ -10,7 +10,7 @@ export function futureGuard({ configuration, metrics, clock }: OperatorContext):
   const { maxAhead } = MonitoringOptions;
   const aheadMs = configuration.get(maxAhead);
   if (aheadMs === undefined) return undefined;
-  const notice = `kept {n} records from moving the watermark, as they lie further in the future than ${maxAhead.key} allows.`;
+  const notice = `kept {n record} from moving the watermark, for lying further in the future than ${maxAhead.key} allows.`;
   const counter = metrics.counter("numRecordsInFuture", notice);
   let limit = -Infinity;
   return (time) => {

@@ -5,8 +5,8 @@ export function lateRecords(context: OperatorContext, tag: string | undefined, r
   if (tag !== undefined) return context.output.side(tag);
   const dropped = context.metrics.counter(
     "numLateRecordsDropped",
-    `dropped {n} records that came after the watermark had passed them. ` +
-      `To keep them, allow more out-of-orderness in the WatermarkStrategy, or ${remedies}.`,
+    `dropped {n record} that came after the watermark had passed. ` +
+      `To keep late records, allow more out-of-orderness in the WatermarkStrategy, or ${remedies}.`,
   );
   return () => {
     dropped.count++;

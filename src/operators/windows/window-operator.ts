@@ -106,7 +106,7 @@ export class WindowOperator extends FunctionOperator {
     if (this.eventTime || this.assigner instanceof GlobalWindows) return;
     this.shortPath?.moveToPanes();
     const notice =
-      "left the windows of {n} keys unfired, as processing time does not jump at the end of the input. Use event time, or BATCH.";
+      "left the windows of {n key} unfired, as processing time does not jump at the end of the input. Use event time, or BATCH.";
     const unfired = this.context.metrics.counter("numKeysWithUnfiredWindows", notice);
     this.keyed.forEachKey(() => (unfired.count += Number(this.panes.any())));
   }

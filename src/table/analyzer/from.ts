@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { and, column, type Expr, replaceColumns, TRUE } from "../expressions/expr.js";
 import { resolveCall } from "../expressions/resolve.js";
 import { join, keepsLeft, pick, range, remap, unordered } from "../logical/builders.js";
@@ -23,7 +24,7 @@ export function renamed(relation: Relation, { columns, name, at }: Alias): Relat
   if (!columns) return relation;
   const width = relation.fields.length;
   if (columns.length !== width)
-    throw new SqlError(`'${name}' has ${width} column(s), but ${columns.length} name(s) are given.`, at);
+    throw new SqlError(`'${name}' has ${countOf(width, "column")}, but got ${countOf(columns.length, "name")}.`, at);
   requireDistinct(columns, at);
   return pick(relation, range(0, width), columns);
 }

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { type Expr, fieldOf, sameExpr } from "../expressions/expr.js";
 import { distinct, pick, project, range, uniqueNames } from "../logical/builders.js";
 import type { Relation } from "../logical/relation.js";
@@ -71,7 +72,7 @@ function sortPosition(block: Block, node: Expression, exprs: Expr[], selected: n
   if (node.kind === "literal" && node.type === "number") {
     const ordinal = Number(node.text);
     if (Number.isInteger(ordinal) && ordinal >= 1 && ordinal <= selected) return ordinal - 1;
-    throw new SqlError(`ORDER BY ${node.text} is out of range: the query has ${selected} column(s).`, node.at);
+    throw new SqlError(`ORDER BY ${node.text} is out of range: the query has ${countOf(selected, "column")}.`, node.at);
   }
   const expr = block.translate(node);
   const known = exprs.findIndex((each) => sameExpr(each, expr));

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { and, column, type Expr, FALSE, literal, or, replaceColumns, TRUE } from "../expressions/expr.js";
 import { resolveCall } from "../expressions/resolve.js";
 import { resolveAggregate } from "../functions/aggregates/resolve.js";
@@ -66,7 +67,7 @@ function comparison(block: Block, test: InTest): { subquery: Subquery; equal: Ex
   const { fields } = analyzed.relation;
   if (fields.length !== operands.length)
     throw new SqlError(
-      `IN compares ${operands.length} value(s) with a subquery of ${fields.length} column(s).`,
+      `IN compares ${countOf(operands.length, "value")} with a subquery of ${countOf(fields.length, "column")}.`,
       test.at,
     );
   const name = test.comparison ?? "=";

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { findCalls } from "../analyzer/calls.js";
 import { requireDistinct } from "../analyzer/names.js";
@@ -111,7 +112,7 @@ export class Grouping {
 function resultFields(user: UserFunction, names: readonly string[] | undefined): Field[] {
   const fields = tableFunctionFields(user);
   if (names && names.length !== fields.length)
-    throw new FlinkError(`${user.name} gives ${fields.length} column(s), but ${names.length} name(s) are given.`);
+    throw new FlinkError(`${user.name} gives ${countOf(fields.length, "column")}, but got ${countOf(names.length, "name")}.`);
   return fields.map(({ name, type }, at) => ({ name: names?.[at] ?? name, type }));
 }
 

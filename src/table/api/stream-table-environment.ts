@@ -1,6 +1,7 @@
 import type { DataStream } from "../../api/datastream/data-stream.js";
 import type { StreamExecutionEnvironment } from "../../api/datastream/environment.js";
 import { functionSpec } from "../../api/specs.js";
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { FlatMapOperator, MapOperator } from "../../operators/transforms.js";
 import type { TransformationSpec } from "../../plan/transformation.js";
@@ -59,7 +60,7 @@ export class StreamTableEnvironment extends TableEnvironment {
     const arity = shape === "value" ? 1 : of!.length;
     const chosen = shape === "object" ? table.select(...names!.map((name) => columnNamed(String(name)))) : table;
     if (chosen.relation.fields.length !== arity)
-      throw new FlinkError(`The table has ${chosen.relation.fields.length} columns, but ${type} has ${arity}.`);
+      throw new FlinkError(`The table has ${countOf(chosen.relation.fields.length, "column")}, but ${type} has ${arity}.`);
     return this.streamOf(chosen, "insert", shape, type);
   }
 

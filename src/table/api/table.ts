@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { columnIndex } from "../analyzer/names.js";
 import { versionedBy } from "../analyzer/temporal.js";
@@ -64,7 +65,7 @@ export class Table {
   as(...names: string[]): Table {
     const columns = this.columns();
     if (names.length > columns.length)
-      throw new FlinkError(`The table has ${columns.length} columns, but got ${names.length} names.`);
+      throw new FlinkError(`The table has ${countOf(columns.length, "column")}, but got ${countOf(names.length, "name")}.`);
     return this.select(...columns.map((column, at) => (at < names.length ? column.as(names[at]) : column)));
   }
 

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { Row } from "../../values/records/row.js";
 import { cast } from "../expressions/cast.js";
@@ -51,7 +52,7 @@ export function valuesTable(session: Session, type: SqlType | undefined, values:
   const rows = values.map((value, index) => {
     const cells = cellsOf(value, names);
     if (cells.length !== names.length)
-      throw new FlinkError(`Row ${index + 1} of fromValues has ${cells.length} values rather than ${names.length}.`);
+      throw new FlinkError(`Row ${index + 1} of fromValues has ${countOf(cells.length, "value")} rather than ${names.length}.`);
     const nodes = cells.map((cell, at) =>
       declared ? typedCell(cell, declared[at], session) : nodeOf(cell as Operand),
     );

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { cast, nameOf } from "../expressions/cast.js";
 import type { Expr } from "../expressions/expr.js";
 import { ExpressionError, type Scope } from "../expressions/scope.js";
@@ -72,7 +73,7 @@ function mismatch(name: string, overloads: readonly Signature[], args: readonly 
   const hint = `Write ${overloads.map((overload) => overload.syntax).join(" or ")}.`;
   const candidates = overloads.map((overload) => parametersFor(overload, args.length)).filter((found) => !!found);
   if (candidates.length === 0) {
-    return new ExpressionError(`${name} cannot take ${args.length} argument${args.length === 1 ? "" : "s"}.`, { hint });
+    return new ExpressionError(`${name} cannot take ${countOf(args.length, "argument")}.`, { hint });
   }
   const given = `Cannot apply ${name} to ${args.map((arg) => nameOf(arg.type)).join(", ")}`;
   if (candidates.length > 1) return new ExpressionError(`${given}.`, { hint });

@@ -89,7 +89,7 @@ export abstract class KeyedTableOperator<Config extends StateSettings> extends T
 export function lateRowCounter(context: OperatorContext): (rows?: number) => undefined {
   const dropped = context.metrics.counter(
     "numLateRecordsDropped",
-    "dropped {n} rows that came after the watermark had passed them. To keep them, give the table's WATERMARK a longer delay.",
+    "dropped {n row} that came after the watermark had passed. To keep late rows, give the table's WATERMARK a longer delay.",
   );
   return (rows = 1) => {
     dropped.count += rows;

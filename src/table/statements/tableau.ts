@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { ROW_KIND_SYMBOLS, ROW_KINDS } from "../../values/records/row.js";
 import type { StatementResult } from "./result.js";
 import type { SqlType } from "../types/sql-type.js";
@@ -79,7 +80,7 @@ export async function* tableau(result: StatementResult, zone: string, maxWidth =
     if (count++ === 0) yield* [border, line(header), border];
     yield line(cellsOf(row));
   }
-  yield* count === 0 ? ["Empty set"] : [border, `${count} row${count === 1 ? "" : "s"} in set`];
+  yield* count === 0 ? ["Empty set"] : [border, `${countOf(count, "row")} in set`];
 }
 
 export async function printResult(result: StatementResult, zone: string, maxWidth?: number): Promise<void> {

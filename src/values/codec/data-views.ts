@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { ClassSerializer } from "./builtin-classes.js";
 import type { ByteReader, ByteWriter } from "./bytes.js";
@@ -132,7 +133,7 @@ export function framedSerializer<T>(className: string, serializer: TypeSerialize
       const start = reader.position;
       const value = serializer.deserialize(new DataInputView(reader));
       if (reader.position === start + length) return value;
-      throw new FlinkError(`${className} wrote ${length} bytes, but read ${reader.position - start} of them back.`, {
+      throw new FlinkError(`${className} wrote ${countOf(length, "byte")}, but read ${reader.position - start} of them back.`, {
         hint: "Read the same fields as were written, in the same order.",
       });
     },

@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { nearest } from "../../errors/nearest.js";
 import { previewValue } from "../codec/format.js";
@@ -119,7 +120,7 @@ function readStep(owner: any, steps: FieldStep[], index: number): unknown {
     if (position !== undefined && isIndexed(owner)) {
       if (position < owner.length) return owner[position];
       throw new FlinkError(`Tuple position is out of range: ${position}`, {
-        hint: `${previewValue(owner)} has ${owner.length} fields, counted from 0.`,
+        hint: `${previewValue(owner)} has ${countOf(owner.length, "field")}, counted from 0.`,
       });
     }
     const value = owner[name];

@@ -1,5 +1,6 @@
 // A tuple is an array. These names let code ported from Java keep its types and its `Tuple2.of(a, b)`.
 
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 
 /** Makes tuples of `N` fields, with or without `new`. */
@@ -11,7 +12,7 @@ export interface TupleFactory<N extends number> {
 function factory<N extends number>(arity: N): TupleFactory<N> {
   function of(...fields: unknown[]): unknown[] {
     if (fields.length === arity) return fields;
-    throw new FlinkError(`Tuple${arity} takes ${arity} fields, but got ${fields.length}.`);
+    throw new FlinkError(`Tuple${arity} takes ${countOf(arity, "field")}, but got ${fields.length}.`);
   }
   return Object.assign(of, { of }) as never;
 }

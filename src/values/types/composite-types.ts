@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { isInstanceOf } from "./basic-types.js";
 import type { Class } from "../codec/class-registry.js";
 import { formatValue } from "../codec/format.js";
@@ -37,7 +38,7 @@ export class TupleType<T extends readonly unknown[]> extends CompositeType<T> {
   mismatch(value: unknown): Mismatch | undefined {
     const { types } = this;
     if (!Array.isArray(value) || value.length !== types.length)
-      return mismatchOf(`a tuple of ${types.length} fields`, value);
+      return mismatchOf(`a tuple of ${countOf(types.length, "field")}`, value);
     for (let position = 0; position < types.length; position++) {
       const mismatch = types[position].mismatch(value[position]);
       if (mismatch !== undefined) return within(`f${position}`, mismatch);
@@ -77,7 +78,7 @@ export class RowType extends CompositeType<Row> {
       row.nameBased = false;
       row.names = declared;
     }
-    if (row.fields.length !== types.length) return mismatchOf(`a Row of ${types.length} fields`, row);
+    if (row.fields.length !== types.length) return mismatchOf(`a Row of ${countOf(types.length, "field")}`, row);
     if (names) row.names = names;
     for (let position = 0; position < types.length; position++) {
       const field = row.fields[position];

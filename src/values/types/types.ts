@@ -1,3 +1,4 @@
+import { countOf } from "../../errors/count-of.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { typeOfAvro } from "./avro-types.js";
 import { BasicType, EnumType, GenericType, IntegerType, ValueType } from "./basic-types.js";
@@ -89,7 +90,7 @@ export const Types = {
   /** A `Row` whose fields can also be reached by name. */
   ROW_NAMED(names: readonly string[], ...types: TypeLike[]): Type<Row> {
     if (names.length !== types.length) {
-      throw new FlinkError(`Types.ROW_NAMED was given ${names.length} names and ${types.length} types.`);
+      throw new FlinkError(`Types.ROW_NAMED was given ${countOf(names.length, "name")} and ${countOf(types.length, "type")}.`);
     }
     const twice = names.find((name, position) => names.indexOf(name) !== position);
     if (twice !== undefined) throw new FlinkError(`Types.ROW_NAMED was given the name "${twice}" twice.`);

@@ -99,7 +99,7 @@ describe("why a job is slow or silent", () => {
   });
 
   it("names a silent source, and late records behind a watermark in the future", () => {
-    const metrics = [{ kind: "counter", name: "numLateRecordsDropped", value: 3, notice: "dropped {n} records" }];
+    const metrics = [{ kind: "counter", name: "numLateRecordsDropped", value: 3, notice: "dropped {n record}" }];
     const late = { metrics, inputWatermark: Date.UTC(2124, 0) };
     const { findings } = observe({ source: [{ recordsOut: 0 }, { recordsOut: 0 }], window: [late, late] });
     expect(findings.map((text) => text.split(".")[0])).to.eql([

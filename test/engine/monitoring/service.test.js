@@ -77,7 +77,7 @@ describe("a job that runs as a service", () => {
   });
 
   it("counts bad records under a fixed name, and logs where they are", async () => {
-    expect((await logLine("skipped 1 records")).message).to.include("1.json, line 1");
+    expect((await logLine("skipped 1 record:")).message).to.include("1.json, line 1");
     expect(await metric("numRecordsInErrors")).to.equal(1);
   });
 

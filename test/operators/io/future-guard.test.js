@@ -30,7 +30,7 @@ describe("a timestamp far in the future", () => {
       [1000, 3],
       [FUTURE, 1],
     ]);
-    expect(warning).to.include("kept 1 records from moving the watermark").and.not.include("dropped");
+    expect(warning).to.include("kept 1 record from moving the watermark").and.not.include("dropped");
   });
 
   /** Stops with a savepoint after the wrong timestamp, and resumes with `options`. */

@@ -109,7 +109,7 @@ describe("table aggregates and temporal table functions", () => {
   it("refuse what is not a table aggregate, and names that do not fit", () => {
     const bids = tableEnvironment(STREAMING).sqlQuery(BIDS);
     expect(() => bids.flatAggregate($("n").sum())).to.throw("takes a call of a TableAggregateFunction");
-    expect(() => bids.flatAggregate(call(Top2, $("n")).as("a", "b"))).to.throw("1 column(s), but 2 name(s)");
+    expect(() => bids.flatAggregate(call(Top2, $("n")).as("a", "b"))).to.throw("1 column, but got 2 names");
   });
 
   async function withRates(time) {

@@ -111,7 +111,7 @@ describe("the filesystem connector", () => {
       ["+I[a, 1]", "+I[b, null]"],
     ],
     ["csv", "s,n\na,1\n", "looks like a header", "csv.header", ["+I[a, 1]", "+I[s, null]"]],
-    ["csv", "a\nb,2,3\n", "line 1: the row has 1 fields, but the table has 2", "delimiter", ["+I[a, null]"]],
+    ["csv", "a\nb,2,3\n", "line 1: the row has 1 field, but the table has 2", "delimiter", ["+I[a, null]"]],
     [
       "json",
       '{"n":1}\r\n\r\n{"n":3000000000}',

@@ -2,6 +2,7 @@
 // resolves schemas more strictly than the specification does, and drops the map key `__proto__`.
 
 import { isUtf8 } from "node:buffer";
+import { countOf } from "../../../errors/count-of.js";
 import { RecordError } from "../bad-records.js";
 import { narrowLong, type Whole, wholeOfBytes } from "../stored/binary-values.js";
 import { compileType, type StoredType } from "../stored/stored-type.js";
@@ -135,6 +136,6 @@ export function avroDecoder(type: StoredType): (bytes: Buffer, count: number) =>
     const records: unknown[] = [];
     while (records.length < count) records.push(decode(input));
     if (input.at === bytes.length) return records;
-    throw new RecordError(`the Avro data has ${bytes.length - input.at} bytes more than its schema explains`);
+    throw new RecordError(`the Avro data has ${countOf(bytes.length - input.at, "byte")} more than its schema explains`);
   };
 }

@@ -1,3 +1,4 @@
+import { countOf } from "../../../errors/count-of.js";
 import { RecordError } from "../bad-records.js";
 import { coercion, inField } from "../coercion.js";
 import { dateParser } from "../dates.js";
@@ -57,7 +58,7 @@ export function rowConverter(layout: RowLayout): (fields: string[]) => unknown {
       return build(fields);
     }
     const absent = columns.find(({ index }) => index === fields.length)?.name;
-    throw new RecordError(`expected ${width} fields, but the row has ${fields.length}`, absent);
+    throw new RecordError(`expected ${countOf(width, "field")}, but the row has ${fields.length}`, absent);
   };
 }
 

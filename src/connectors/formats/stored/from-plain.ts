@@ -1,3 +1,4 @@
+import { countOf } from "../../../errors/count-of.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { BigDecimal } from "../../../values/codec/big-decimal.js";
 import { previewValue } from "../../../values/codec/format.js";
@@ -50,7 +51,7 @@ export function fromPlain(root: StoredType, schema: RecordSchema<unknown> | unde
 function described(type: StoredType): string {
   if (type.kind === "enum") return `one of ${type.symbols.join(", ").slice(0, 100)}`;
   if (type.kind === "union") return type.options.map(described).join(" or ");
-  return type.kind === "bytes" && type.size !== undefined ? `${type.size} bytes` : type.kind;
+  return type.kind === "bytes" && type.size !== undefined ? countOf(type.size, "byte") : type.kind;
 }
 
 /** Gives undefined for a value of another type. */

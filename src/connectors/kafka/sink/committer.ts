@@ -1,3 +1,4 @@
+import { countOf } from "../../../errors/count-of.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import type { RetryContext } from "../../outage.js";
 import type { Committer } from "../../../contracts/sink.js";
@@ -40,12 +41,12 @@ export class KafkaCommitter implements Committer<KafkaCommittable> {
     } catch (error) {
       if (hasCode(error, ...ABORTED_CODES)) {
         this.lost(
-          `Data was lost: Kafka aborted the transaction ${transactionalId}, with ${records} records, before its commit`,
+          `Data was lost: Kafka aborted the transaction ${transactionalId}, with ${countOf(records, "record")}, before its commit`,
           `${WHY_ABORTED} Restore an earlier checkpoint to write the records again.`,
         );
       } else if (hasCode(error, "INVALID_PRODUCER_ID_MAPPING")) {
         this.lost(
-          `Kafka does not know the transaction ${transactionalId}, so its ${records} records may have been lost`,
+          `Kafka does not know the transaction ${transactionalId}, so its ${countOf(records, "record")} may have been lost`,
           "Kafka forgets transactions after transactional.id.expiration.ms, 7 days by default. If the job went on after this checkpoint or stopped with it, the transaction was committed.",
         );
       } else {

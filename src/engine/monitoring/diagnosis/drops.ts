@@ -46,7 +46,7 @@ export class DropWatch {
     const [text, ...remedies] = largest
       .map((notice) => notice.text.replace(/\.?$/, "."))
       .join(" ")
-      .split(/ (?=To keep them)/);
+      .split(/ (?=To keep late)/);
     const advice = (metric === LATE_METRIC && futureAdvice(node, report)) || remedies.join(" ");
     if (!isGrowing)
       return { level: "info", operator: node.id, text, advice: `None for ${formatSpan(calmMs)}. ${advice}` };

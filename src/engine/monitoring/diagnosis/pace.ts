@@ -1,3 +1,4 @@
+import { countOf } from "../../../errors/count-of.js";
 import type { Plan } from "../../../plan/plan.js";
 import type { JobReport } from "../../job/report.js";
 import { pace, sum } from "../measure.js";
@@ -59,7 +60,7 @@ function silence(plan: Plan, operator: OperatorView, operators: readonly Operato
       ? "It has no watermark yet"
       : `Its watermark is ${formatWatermark(operator.watermark)}`;
   return finding(
-    `${name} has taken ${formatCount(recordsIn)} records and emitted none.`,
+    `${name} has taken ${countOf(recordsIn, "record", formatCount)} and emitted none.`,
     operator.usesEventTime
       ? `It waits for event time to pass. ${watermark}.`
       : "It drops them, or holds them back for later.",

@@ -18,6 +18,7 @@ import {
 import { fieldWriter, unlessBlank } from "../../../connectors/formats/csv/csv-writer.js";
 import { candidatePlaces, matchNames } from "../../../connectors/formats/names.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
+import { countOf } from "../../../errors/count-of.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { wireFormatter } from "../../functions/json/json-writer.js";
 import { fromUtf8 } from "../../types/characters.js";
@@ -165,7 +166,7 @@ export class CsvTableFormat implements TableFormat {
       if (texts.length !== width && !isTolerated(texts)) {
         const hint = `Check 'csv.field-delimiter'. To go on after such rows, set '${OPTION}' = 'true'.`;
         throw new RecordError(
-          `the row has ${texts.length} fields, but the ${places ? "header" : "table"} has ${width}`,
+          `the row has ${countOf(texts.length, "field")}, but the ${places ? "header" : "table"} has ${width}`,
           undefined,
           hint,
         );

@@ -1,6 +1,7 @@
 import { RecordError } from "../../../connectors/formats/bad-records.js";
 import type { Encoder, FileRead } from "../../../connectors/formats/format.js";
 import { readLines } from "../../../connectors/formats/text/lines.js";
+import { countOf } from "../../../errors/count-of.js";
 import { asBuffer } from "../../../values/v8/as-buffer.js";
 import { charset } from "../../functions/text/charsets.js";
 import { toUtf8 } from "../../types/characters.js";
@@ -87,7 +88,7 @@ export class RawTableFormat implements TableFormat {
       decode: (bytes) => {
         if (bytes.length === size) return read(asBuffer(ordered(bytes)));
         throw new RecordError(
-          `a raw ${this.type.kind} has ${size} bytes, not ${bytes.length}`,
+          `a raw ${this.type.kind} has ${countOf(size, "byte")}, not ${bytes.length}`,
           undefined,
           "Check the column's type.",
         );

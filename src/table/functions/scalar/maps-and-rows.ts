@@ -1,3 +1,4 @@
+import { countOf } from "../../../errors/count-of.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { cast, unify } from "../../expressions/cast.js";
 import { column, fieldOf, type Expr } from "../../expressions/expr.js";
@@ -91,7 +92,7 @@ export const MAPS_AND_ROWS = [
       mapType((keys.type as CollectionType).element, (values.type as CollectionType).element),
     run: (keys: SqlValue[], values) => {
       if (keys.length === values.length) return toMap(keys.map((key, index) => [key, values[index]]));
-      throw new FlinkError(`MAP_FROM_ARRAYS got ${keys.length} keys but ${values.length} values.`);
+      throw new FlinkError(`MAP_FROM_ARRAYS got ${countOf(keys.length, "key")} but ${countOf(values.length, "value")}.`);
     },
   }),
   define("MAP_UNION(a, b, ...)", "All entries. For a repeated key, the last one counts.", {
