@@ -7,6 +7,7 @@ import { FunctionOperator } from "./function-operator.js";
 import { type Emit, type OperatorContext, slotsOf } from "./operator.js";
 import { rollingPacked } from "./packed-results.js";
 import { compileReducer, type Reduce, type Reducer } from "./reducer.js";
+import { ROLLING_CELLS } from "./rolling-cells.js";
 
 /** Emits a key's result so far after each record; in BATCH, only its last. */
 export class RollingReduceOperator extends FunctionOperator {
@@ -17,11 +18,9 @@ export class RollingReduceOperator extends FunctionOperator {
     super(context, reducer.kind === "user" ? reducer.fn : undefined);
     const keyed = context.keyed!;
     const emit = context.job.mode === "BATCH" ? lastOfKey(keyed, context.output.emit) : context.output.emit;
-    const whole = keyed.cell("result", type && stateSchema(context.task.name, type));
-    // Older snapshots have `[key, number]` as the number alone.
-    const numbers = keyed.cell<number>("number");
-    // Set while a key has had one record, which was undefined: no cell can hold that.
-    const blank = keyed.cell<true>("undefined");
+    const whole = keyed.cell(ROLLING_CELLS.whole, type && stateSchema(context.task.name, type));
+    const numbers = keyed.cell<number>(ROLLING_CELLS.number);
+    const blank = keyed.cell<true>(ROLLING_CELLS.blank);
     const general = ownCopy(rolling)(keyed, whole, numbers, blank, compileReducer(reducer), copyValue, emit);
     const slots = slotsOf(context);
     this.inputs = [slots ? rollingPacked(keyed, slots, whole, reducer, general, emit) : general];

@@ -1,16 +1,15 @@
 import { FlinkError } from "../../errors/flink-error.js";
+import { ROLLING_CELLS } from "../../operators/rolling-cells.js";
 import type { StateSchema } from "../../state/stores.js";
 import type { SavedKey, SavedValue } from "./saved-keys.js";
 
 // `sum`, `reduce` and their like keep a key's result in one of three columns. Users see one value state, as in Flink.
 
 export const ROLLING = "state:_op_state";
-const WHOLE = "result";
-const NUMBER = "number";
-const BLANK = "undefined";
+const { whole, number, blank } = ROLLING_CELLS;
 
 export function isRolling(column: string): boolean {
-  return column === WHOLE || column === NUMBER || column === BLANK;
+  return column === whole || column === number || column === blank;
 }
 
 export function withRollingState(saved: SavedKey): SavedKey {
@@ -19,7 +18,7 @@ export function withRollingState(saved: SavedKey): SavedKey {
     ...stored,
     name: ROLLING,
     schema: `{"kind":"value","ttl":false,"type":${stored.schema},"keyType":null}`,
-    value: stored.name === NUMBER ? [saved.key, stored.value] : stored.name === BLANK ? undefined : stored.value,
+    value: stored.name === number ? [saved.key, stored.value] : stored.name === blank ? undefined : stored.value,
   });
   return { ...saved, values: saved.values.map((each) => (isRolling(each.name) ? asState(each) : each)) };
 }
@@ -32,5 +31,5 @@ export function rollingColumn(schema: StateSchema): [name: string, schema: State
       permanent: true,
     });
   }
-  return [WHOLE, type === null ? undefined : { ...schema, description: type }];
+  return [whole, type === null ? undefined : { ...schema, description: type }];
 }

@@ -2,7 +2,7 @@ import type { Packer } from "../../state/heap/packed-values.js";
 import type { KeyedStore, Slots } from "../../state/stores.js";
 import type { Emit } from "../operator.js";
 import type { Pane, Panes, WindowNamespace } from "./panes.js";
-import type { Add } from "./window-contents.js";
+import type { Add } from "../../values/codec/packing.js";
 import type { TimeWindow } from "./windows.js";
 
 /** What the short paths for built-in windows need of the window operator. All of it acts on the current key. */

@@ -3,7 +3,7 @@ import { PackedValues, type Packer, packerFor, updater } from "../../state/heap/
 import type { Update } from "../../values/codec/packing.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import { prefetchIntegers } from "../../values/v8/prefetch.js";
-import type { Add } from "./window-contents.js";
+import type { Add } from "../../values/codec/packing.js";
 
 /** The contents of one window, for all keys. */
 export class WindowColumn {

@@ -1,6 +1,7 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import type { AggregateFunction } from "../../contracts/functions/functions.js";
 import { methodOf, unexpectedPromise } from "../../contracts/functions/method-of.js";
+import type { Add } from "../../values/codec/packing.js";
 import { type Evictor, type EvictorContext, TimestampedValue } from "./evictors.js";
 import type { Window } from "./windows.js";
 import { copyValue } from "../../values/codec/copy.js";
@@ -12,8 +13,6 @@ import type { Pane } from "./panes.js";
 export type Fold =
   | { readonly kind: "reduce"; readonly reducer: Reducer }
   | { readonly kind: "aggregate"; readonly fn: AggregateFunction<any, any, any> };
-
-export type Add = (contents: any, value: unknown, timestamp: number) => unknown;
 
 /** What a pane holds, and how that becomes the window function's input. Undefined contents are empty. */
 export interface WindowContents {

@@ -1,7 +1,7 @@
 import { LayoutLearner } from "../../values/codec/layouts.js";
 import {
+  type Add,
   BARE_NUMBER,
-  type Fold,
   type PackedFields,
   type Packing,
   packingOf,
@@ -131,11 +131,11 @@ const packer = (areRecords: boolean, learn: (value: unknown, key: unknown) => Pa
 };
 
 /** Folds a record into the value at an index. False if there is none. */
-export function updater(packer: Packer, fold: Fold): Update<PackedValues> {
+export function updater(packer: Packer, fold: Add): Update<PackedValues> {
   return ownCopy(updating)(packer, fold);
 }
 
-const updating = ({ get, set }: Packer, fold: Fold): Update<PackedValues> => {
+const updating = ({ get, set }: Packer, fold: Add): Update<PackedValues> => {
   let inOne: Update<PackedFields> | undefined;
   const stepwise: Update<PackedValues> = (values, index, key, value, timestamp) => {
     inOne ??= values.packing?.updating?.(fold);

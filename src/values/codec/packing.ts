@@ -8,7 +8,8 @@ export interface PackedFields {
   setObject(index: number, value: unknown): void;
 }
 
-export type Fold = (soFar: any, value: unknown, timestamp: number) => unknown;
+/** Folds a record into what there is so far, and returns the result. */
+export type Add = (soFar: any, value: unknown, timestamp: number) => unknown;
 
 /** Replaces the value at `index` by its fold with `value`. Returns false, and does nothing, if it cannot. */
 export type Update<Fields> = (
@@ -28,7 +29,7 @@ export interface Packing {
   readonly pack: (fields: PackedFields, index: number, value: unknown, key: unknown) => boolean;
   readonly unpack: (fields: Pick<PackedFields, "numbers" | "others">, index: number, key: unknown) => unknown;
   /** Both in one function, where V8 can often do without the value once it has inlined `fold`. */
-  readonly updating?: (fold: Fold) => Update<PackedFields>;
+  readonly updating?: (fold: Add) => Update<PackedFields>;
 }
 
 /** One boxed number in a field would make V8 box that field in all objects of the layout. */
