@@ -2,7 +2,9 @@ import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import {
+  CEP,
   IntCounter,
+  Pattern,
   RichMapFunction,
   RichParallelSourceFunction,
   RichSinkFunction,
@@ -337,13 +339,11 @@ describe("running jobs", () => {
         throw new Error(`${label} cannot close`);
       },
     });
-    const windows = environment().fromData(1, 2).keyBy(() => "all").countWindow(2);
-    const sums = windows.reduce(
-      closing("reduce", { reduce: (a, b) => a + b }),
-      closing("apply", { apply: (_key, _window, [sum], out) => out.collect(sum) }),
-    );
-    expect((await rejection(collect(sums))).message).to.include(`${closed[0]} cannot close`);
-    expect(closed).to.have.members(["reduce", "apply"]);
+    const pattern = Pattern.begin("a").where(closing("condition", { filter: () => true }));
+    const matches = CEP.pattern(environment().fromData(1), pattern).inProcessingTime();
+    const error = await rejection(collect(matches.select(closing("select", { select: () => 1 }))));
+    expect(error.message).to.include("condition cannot close");
+    expect(closed).to.deep.equal(["condition", "select"]);
   });
 
   it("merges accumulators, and suggests the nearest name", async () => {

@@ -66,7 +66,7 @@ describe("users' SQL functions", () => {
     }
     const calls = [new Failing(), new Failing()].map((fn, index) => call(fn, $("f0")).as(`c${index}`));
     const error = await rejection(linesOf(tableEnvironment().fromValues("ann").select(...calls)));
-    expect([error.message, closed.length]).to.deep.equal(["failure 1", 2]);
+    expect([error.message, closed.length]).to.deep.equal(["Error: failure 1", 2]);
   });
 
   it("make rows by collecting or by yielding", async () => {
