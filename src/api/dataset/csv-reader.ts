@@ -135,7 +135,9 @@ export class CsvReader {
     );
     if (types.length === 0) throw new FlinkError("readCsvFile needs at least one field to read.");
     if (positions.length !== types.length) {
-      throw new FlinkError(`includeFields picks ${countOf(positions.length, "column")}, but there are types for ${types.length}.`);
+      throw new FlinkError(
+        `includeFields picks ${countOf(positions.length, "column")}, but there are types for ${types.length}.`,
+      );
     }
     const columns = types.map((type, index) => ({ position: positions[index], type }));
     const source = this.env.readFile(new TypedCsvFormat<T>({ ...this.options }, columns, shape), this.path);

@@ -1,10 +1,8 @@
-import { Configuration } from "../../config/configuration.js";
-import { type OutputFormat, OutputFormatOperator, OutputFormatSink } from "../../connectors/dataset/output-format.js";
+import type { OutputFormat } from "../../connectors/dataset/output-format.js";
 import { recordsOf } from "../../connectors/dataset/stored-source.js";
 import { csvFileSink, textFileSink, type WriteMode } from "../../connectors/file/plain-sink.js";
 import type { Sink } from "../../contracts/sink.js";
 import { FlinkError } from "../../errors/flink-error.js";
-import { currentLauncher } from "../execution/launcher.js";
 import type {
   GroupCombineFunctionLike,
   GroupReduceFunctionLike,
@@ -21,25 +19,23 @@ import type {
 import { methodOf } from "../../contracts/functions/method-of.js";
 import { FirstOfPartition } from "../../operators/batch/group-operator.js";
 import { Projection } from "../../operators/builtin-functions.js";
-import { defineOperator } from "../../operators/operator.js";
-import { PrintOperator } from "../../operators/io/print-operator.js";
 import { FilterOperator, FlatMapOperator, MapOperator } from "../../operators/transforms.js";
 import type { Partitioning, TransformationSpec } from "../../plan/transformation.js";
 import type { Field, FieldValue, KeyOfFields } from "../../values/records/field-types.js";
-import { formatValue } from "../../values/codec/format.js";
 import { NotConstructible } from "../../errors/not-constructible.js";
 import type { TypeInformation } from "../../values/types/type-information.js";
 import { toKeyDefinition } from "../datastream/keys.js";
 import type { Inferred, Position, Projected } from "../inference.js";
 import type { SummableField } from "../reducers.js";
 import { functionSpec, sinkSpec } from "../specs.js";
-import { DataSink } from "./data-sink.js";
+import type { DataSink } from "./data-sink.js";
 import { type Aggregations, JoinHint, type Order } from "./enums.js";
 import type { ExecutionEnvironment } from "./environment.js";
 import { UnsortedGrouping } from "./grouping.js";
 import type { DeltaIteration, IterativeDataSet } from "./iterations.js";
 import type { CoGroupOperator, CrossOperator, JoinOperator, OuterJoin, Where } from "./joins.js";
 import type { AggregateOperator, DataSetOperator, RangePartitionOperator, SortPartitionOperator } from "./operators.js";
+import { addOutputFormat, addSink, printTo } from "./outputs.js";
 import { createStep, type Step } from "./step.js";
 import { byKey, checkCount, type Groups, groupSpec, reduceStep, relaySpec } from "./steps.js";
 
@@ -285,13 +281,13 @@ export class DataSet<T> extends NotConstructible {
   /** Adds a sink that prints each record after `identifier`. It waits for `execute`. */
   print(identifier: string): DataSink;
   print(identifier?: string): Promise<void> | DataSink {
-    return this.printTo("stdout", identifier);
+    return printTo("stdout", this.env, this.whole(), identifier);
   }
 
   printToErr(): Promise<void>;
   printToErr(identifier: string): DataSink;
   printToErr(identifier?: string): Promise<void> | DataSink {
-    return this.printTo("stderr", identifier);
+    return printTo("stderr", this.env, this.whole(), identifier);
   }
 
   /** The same as `print(prefix)`. */
@@ -323,17 +319,12 @@ export class DataSet<T> extends NotConstructible {
 
   /** Writes with a format of your own. It waits for `execute`. */
   output(outputFormat: OutputFormat<T>): DataSink {
-    const parameters = new Configuration();
-    const operator = defineOperator(OutputFormatOperator, {
-      sink: new OutputFormatSink(outputFormat, parameters),
-      type: undefined,
-    });
-    return this.sink({ name: "Sink: Output", operator, retains: true }, { parameters, outputFormat });
+    return addOutputFormat(this.env, this.steps, outputFormat);
   }
 
   /** Writes to a connector, such as `FileSink`. It waits for `execute`. */
   sinkTo(sink: Sink<T, any, any>): DataSink {
-    return this.sink({ ...sinkSpec("Sink: Unnamed", sink, this.getType()), retains: true });
+    return addSink(this.env, this.steps, { ...sinkSpec("Sink: Unnamed", sink, this.getType()), retains: true });
   }
 
   /** @internal */
@@ -357,29 +348,6 @@ export class DataSet<T> extends NotConstructible {
 
   private partitioned(partitioning: Partitioning): DataSetOperator<T> {
     return this.transform(relaySpec("Partition", this.getType()), partitioning);
-  }
-
-  private sink(spec: TransformationSpec, more?: Partial<Step>): DataSink {
-    const step = createStep({ ...spec, role: "sink" }, [{ from: this.steps }], more);
-    this.env.sinks.push(step);
-    return new DataSink(step);
-  }
-
-  private printTo(stream: "stdout" | "stderr", identifier: string | undefined): Promise<void> | DataSink {
-    const type = this.getType();
-    if (identifier !== undefined) {
-      return this.sink({ name: "Sink: Print", operator: defineOperator(PrintOperator, { stream, identifier, type }) });
-    }
-    const printed = this.env.request({ from: this.steps, target: "client" }, async ({ partitions }) => {
-      const output = currentLauncher()?.output;
-      for (const chunk of partitions.flat()) {
-        const lines = recordsOf(chunk)
-          .map((record) => `${formatValue(record, type)}\n`)
-          .join("");
-        await (output ? output.print(stream, lines) : process[stream].write(lines));
-      }
-    });
-    return printed.then(() => {});
   }
 }
 

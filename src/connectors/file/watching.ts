@@ -72,7 +72,9 @@ export class ArrivingFiles {
     for (const path of changed.slice(0, WARNINGS_PER_LISTING))
       this.context.warn(`${displayPath(path)} has changed, but each file is read only once. ${advice}`);
     if (changed.length > WARNINGS_PER_LISTING)
-      this.context.warn(`${countOf(changed.length - WARNINGS_PER_LISTING, "more file")} changed, and will not be read again.`);
+      this.context.warn(
+        `${countOf(changed.length - WARNINGS_PER_LISTING, "more file")} changed, and will not be read again.`,
+      );
   }
 }
 

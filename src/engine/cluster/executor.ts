@@ -77,7 +77,6 @@ async function awaitFreeSlots(rest: RestClient, needed: number): Promise<void> {
   }
 }
 
-
 async function runJar(rest: RestClient, job: Job, jar: Uint8Array): Promise<void> {
   const { jobId } = job.plan.settings;
   const name = `flink-ts-${jobId}.jar`;

@@ -156,10 +156,14 @@ export class Chain {
   async close(): Promise<void> {
     this.abort();
     await waitAtMost(this.opening, OPEN_PATIENCE_MS);
-    await closeAll(this.operators.toReversed().flatMap((hosted) => [
-      () => hosted.call(() => hosted.operator.close?.()),
-      () => hosted.call(() => hosted.keyed?.close()),
-    ]));
+    await closeAll(
+      this.operators
+        .toReversed()
+        .flatMap((hosted) => [
+          () => hosted.call(() => hosted.operator.close?.()),
+          () => hosted.call(() => hosted.keyed?.close()),
+        ]),
+    );
   }
 
   private node(id: number): PlanNode {

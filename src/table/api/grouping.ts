@@ -112,7 +112,9 @@ export class Grouping {
 function resultFields(user: UserFunction, names: readonly string[] | undefined): Field[] {
   const fields = tableFunctionFields(user);
   if (names && names.length !== fields.length)
-    throw new FlinkError(`${user.name} gives ${countOf(fields.length, "column")}, but got ${countOf(names.length, "name")}.`);
+    throw new FlinkError(
+      `${user.name} gives ${countOf(fields.length, "column")}, but got ${countOf(names.length, "name")}.`,
+    );
   return fields.map(({ name, type }, at) => ({ name: names?.[at] ?? name, type }));
 }
 

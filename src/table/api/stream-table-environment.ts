@@ -60,7 +60,9 @@ export class StreamTableEnvironment extends TableEnvironment {
     const arity = shape === "value" ? 1 : of!.length;
     const chosen = shape === "object" ? table.select(...names!.map((name) => columnNamed(String(name)))) : table;
     if (chosen.relation.fields.length !== arity)
-      throw new FlinkError(`The table has ${countOf(chosen.relation.fields.length, "column")}, but ${type} has ${arity}.`);
+      throw new FlinkError(
+        `The table has ${countOf(chosen.relation.fields.length, "column")}, but ${type} has ${arity}.`,
+      );
     return this.streamOf(chosen, "insert", shape, type);
   }
 

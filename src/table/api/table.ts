@@ -65,7 +65,9 @@ export class Table {
   as(...names: string[]): Table {
     const columns = this.columns();
     if (names.length > columns.length)
-      throw new FlinkError(`The table has ${countOf(columns.length, "column")}, but got ${countOf(names.length, "name")}.`);
+      throw new FlinkError(
+        `The table has ${countOf(columns.length, "column")}, but got ${countOf(names.length, "name")}.`,
+      );
     return this.select(...columns.map((column, at) => (at < names.length ? column.as(names[at]) : column)));
   }
 

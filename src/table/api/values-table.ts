@@ -52,7 +52,9 @@ export function valuesTable(session: Session, type: SqlType | undefined, values:
   const rows = values.map((value, index) => {
     const cells = cellsOf(value, names);
     if (cells.length !== names.length)
-      throw new FlinkError(`Row ${index + 1} of fromValues has ${countOf(cells.length, "value")} rather than ${names.length}.`);
+      throw new FlinkError(
+        `Row ${index + 1} of fromValues has ${countOf(cells.length, "value")} rather than ${names.length}.`,
+      );
     const nodes = cells.map((cell, at) =>
       declared ? typedCell(cell, declared[at], session) : nodeOf(cell as Operand),
     );

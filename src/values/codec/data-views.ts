@@ -133,9 +133,12 @@ export function framedSerializer<T>(className: string, serializer: TypeSerialize
       const start = reader.position;
       const value = serializer.deserialize(new DataInputView(reader));
       if (reader.position === start + length) return value;
-      throw new FlinkError(`${className} wrote ${countOf(length, "byte")}, but read ${reader.position - start} of them back.`, {
-        hint: "Read the same fields as were written, in the same order.",
-      });
+      throw new FlinkError(
+        `${className} wrote ${countOf(length, "byte")}, but read ${reader.position - start} of them back.`,
+        {
+          hint: "Read the same fields as were written, in the same order.",
+        },
+      );
     },
     copy: serializer.copy?.bind(serializer),
   };

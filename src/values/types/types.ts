@@ -90,7 +90,9 @@ export const Types = {
   /** A `Row` whose fields can also be reached by name. */
   ROW_NAMED(names: readonly string[], ...types: TypeLike[]): Type<Row> {
     if (names.length !== types.length) {
-      throw new FlinkError(`Types.ROW_NAMED was given ${countOf(names.length, "name")} and ${countOf(types.length, "type")}.`);
+      throw new FlinkError(
+        `Types.ROW_NAMED was given ${countOf(names.length, "name")} and ${countOf(types.length, "type")}.`,
+      );
     }
     const twice = names.find((name, position) => names.indexOf(name) !== position);
     if (twice !== undefined) throw new FlinkError(`Types.ROW_NAMED was given the name "${twice}" twice.`);

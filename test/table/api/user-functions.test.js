@@ -65,7 +65,13 @@ describe("users' SQL functions", () => {
       }
     }
     const calls = [new Failing(), new Failing()].map((fn, index) => call(fn, $("f0")).as(`c${index}`));
-    const error = await rejection(linesOf(tableEnvironment().fromValues("ann").select(...calls)));
+    const error = await rejection(
+      linesOf(
+        tableEnvironment()
+          .fromValues("ann")
+          .select(...calls),
+      ),
+    );
     expect([error.message, closed.length]).to.deep.equal(["Error: failure 1", 2]);
   });
 

@@ -136,6 +136,8 @@ export function avroDecoder(type: StoredType): (bytes: Buffer, count: number) =>
     const records: unknown[] = [];
     while (records.length < count) records.push(decode(input));
     if (input.at === bytes.length) return records;
-    throw new RecordError(`the Avro data has ${countOf(bytes.length - input.at, "byte")} more than its schema explains`);
+    throw new RecordError(
+      `the Avro data has ${countOf(bytes.length - input.at, "byte")} more than its schema explains`,
+    );
   };
 }

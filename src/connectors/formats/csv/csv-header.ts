@@ -125,7 +125,10 @@ function matches(row: Row, wanted: readonly WantedColumn[]): number {
 }
 
 function missingColumns(row: Row, wanted: readonly WantedColumn[]): WantedColumn[] {
-  const places = candidatePlaces(wanted.map(({ name }) => name), row.fields.map((name) => name.trim()));
+  const places = candidatePlaces(
+    wanted.map(({ name }) => name),
+    row.fields.map((name) => name.trim()),
+  );
   const absent = wanted.filter((_, at) => places[at].length === 0);
   return absent.length === wanted.length ? absent : absent.filter(({ required }) => required);
 }

@@ -125,7 +125,11 @@ export class CsvTableFormat implements TableFormat {
     const candidates = candidatePlaces(names, header);
     const isInOrder = candidates.every((places, at) => places.length === 0 || places.includes(at));
     if (isInOrder && header.length === names.length) return undefined;
-    const places = matchNames(names, header, (problem, hint) => new FlinkError(`In the header of ${file}, ${problem}.`, { hint }));
+    const places = matchNames(
+      names,
+      header,
+      (problem, hint) => new FlinkError(`In the header of ${file}, ${problem}.`, { hint }),
+    );
     if (!places.includes(-1)) return places;
     if (isInOrder) return undefined;
     const missing = names[places.indexOf(-1)];

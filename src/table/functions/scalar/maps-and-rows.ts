@@ -92,7 +92,9 @@ export const MAPS_AND_ROWS = [
       mapType((keys.type as CollectionType).element, (values.type as CollectionType).element),
     run: (keys: SqlValue[], values) => {
       if (keys.length === values.length) return toMap(keys.map((key, index) => [key, values[index]]));
-      throw new FlinkError(`MAP_FROM_ARRAYS got ${countOf(keys.length, "key")} but ${countOf(values.length, "value")}.`);
+      throw new FlinkError(
+        `MAP_FROM_ARRAYS got ${countOf(keys.length, "key")} but ${countOf(values.length, "value")}.`,
+      );
     },
   }),
   define("MAP_UNION(a, b, ...)", "All entries. For a repeated key, the last one counts.", {
