@@ -1,7 +1,8 @@
+import { PackedValues, type Packer, packerFor, updater } from "../../state/heap/packed-values.js";
+import type { Update } from "../../values/codec/packing.js";
 import { KeyTable } from "../../values/keys/key-table.js";
 import { hashKey, retainKey } from "../../values/keys/keys.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
-import { type FoldNumbers, isPair } from "./number-pairs.js";
 import type { Reduce } from "../reducer.js";
 
 /** A slot in the key table and in the list of values. */
@@ -17,34 +18,26 @@ export class ReduceTable {
   /** The count of records at which the size is next estimated. */
   nextEstimate = 1;
   readonly keys = new KeyTable();
-  readonly values: unknown[] = [];
-  /** While every record has been `[key, number]`, the values are those numbers alone. */
-  holdsNumbers: boolean;
+  values = new PackedValues();
+  private readonly packer = packerFor("accumulators");
 
   constructor(
     reduce: Reduce,
-    foldNumbers: FoldNumbers | undefined,
     private readonly budgetBytes: number,
   ) {
-    this.holdsNumbers = foldNumbers !== undefined;
-    this.add = ownCopy(folder)(this, reduce, foldNumbers, isPair, hashKey, retainKey);
-  }
-
-  holdRecords(): void {
-    const { keys, values } = this;
-    for (let slot = 0; slot < values.length; slot++) values[slot] = [keys.keyAt(slot), values[slot]];
-    this.holdsNumbers = false;
+    const keep = ownCopy(keeping)(reduce, retainKey);
+    this.add = ownCopy(folder)(this, this.packer, updater(this.packer, keep), keep, hashKey, retainKey);
   }
 
   /** Hands out all partial results and empties the table. */
   drain(take: (key: unknown, value: unknown) => void): void {
-    const { keys, values } = this;
-    for (let slot = 0; slot < values.length; slot++) {
+    const { keys, values, packer } = this;
+    for (let slot = 0; slot < keys.size; slot++) {
       const key = keys.keyAt(slot);
-      take(key, this.holdsNumbers ? [key, values[slot]] : values[slot]);
+      take(key, packer.get(values, slot, key));
     }
     keys.clear();
-    values.length = 0;
+    this.values = new PackedValues();
     this.records = 0;
     this.nextEstimate = 1;
   }
@@ -52,13 +45,14 @@ export class ReduceTable {
   /** Measures a few entries, as results may grow with every record. */
   isFull(): boolean {
     const { keys, values, records } = this;
-    const samples = Math.min(SAMPLES, values.length);
+    const samples = Math.min(SAMPLES, keys.size);
+    const slotBytes = SLOT_BYTES + 8 * (values.packing?.numbers ?? 0);
     let sampled = 0;
     for (let sample = 0; sample < samples; sample++) {
-      const slot = (records + Math.floor((sample * values.length) / samples)) % values.length;
-      sampled += SLOT_BYTES + heapBytes(keys.keyAt(slot), 0) + heapBytes(values[slot], 0);
+      const slot = (records + Math.floor((sample * keys.size) / samples)) % keys.size;
+      sampled += slotBytes + heapBytes(keys.keyAt(slot), 0) + heapBytes(values.objects[slot], 0);
     }
-    const bytes = (sampled / samples) * values.length;
+    const bytes = (sampled / samples) * keys.size;
     // Look again before half the remaining room can be gone at the rate so far.
     const room = (this.budgetBytes - bytes) / (bytes / records) / 2;
     this.nextEstimate = records + Math.max(1, Math.floor(Math.min(room, records, Math.max(4096, sampled / 8))));
@@ -66,30 +60,32 @@ export class ReduceTable {
   }
 }
 
+/** The producer may go on to change a record that has become the result. */
+const keeping =
+  (reduce: Reduce, retain: typeof retainKey): Reduce =>
+  (soFar, value) => {
+    const result = reduce(soFar, value);
+    return result === value ? retain(value) : result;
+  };
+
 const folder =
   (
     table: ReduceTable,
+    { set }: Packer,
+    update: Update<PackedValues>,
     reduce: Reduce,
-    fold: FoldNumbers | undefined,
-    fits: typeof isPair,
     hashOf: typeof hashKey,
     retain: typeof retainKey,
   ) =>
   (key: unknown, value: unknown) => {
     const { keys, values } = table;
     const hash = hashOf(key);
-    const slot = keys.find(key, hash);
-    if (table.holdsNumbers && fits(value, key)) {
-      if (slot < 0) values[keys.insert(key, hash)] = value[1];
-      else values[slot] = fold!(values[slot] as number, value[1]);
-      return ++table.records >= table.nextEstimate && table.isFull();
-    }
-    if (table.holdsNumbers) table.holdRecords();
+    let slot = keys.find(key, hash);
     if (slot < 0) {
-      values[keys.insert(key, hash)] = retain(value);
-    } else {
-      const result = reduce(values[slot], value);
-      values[slot] = result === value ? retain(value) : result;
+      slot = keys.insert(key, hash);
+      if (!set(values, slot, value, key)) values.setObject(slot, retain(value));
+    } else if (!update(values, slot, key, value, 0)) {
+      set(values, slot, reduce(undefined, value), key); // the key's first record was undefined
     }
     return ++table.records >= table.nextEstimate && table.isFull();
   };

@@ -6,7 +6,7 @@ import type { Reduce } from "../reducer.js";
 import { ExternalSorter } from "./external-sorter.js";
 import { GroupKeys } from "./group-keys.js";
 import { ReduceTable } from "./reduce-table.js";
-import { batchPairFold, type BatchReducer, compileBatchReducer } from "./reducers.js";
+import { type BatchReducer, compileBatchReducer } from "./reducers.js";
 import { BY_TIMESTAMP } from "./sort-keys.js";
 
 export interface ReduceConfig {
@@ -45,7 +45,6 @@ export class Combiner extends FunctionOperator {
     const reduce = compileBatchReducer(config.reducer, !context.job.objectReuse);
     this.table = new ReduceTable(
       reduce,
-      batchPairFold(config.reducer),
       Math.min(context.job.memoryBudgetBytes / 2, MAX_COMBINER_BYTES),
     );
     this.inputs = [ownCopy(combine)(this, keyOf(config), this.table.add, context.output.emit)];
@@ -53,7 +52,7 @@ export class Combiner extends FunctionOperator {
 
   flush(): void {
     const { table } = this;
-    if (table.records < table.values.length * 1.2) this.bypass = table.records * 16;
+    if (table.records < table.keys.size * 1.2) this.bypass = table.records * 16;
     table.drain((key, value) => this.context.output.emit([key, value], NO_TIMESTAMP));
   }
 
@@ -95,7 +94,6 @@ export class FinalReduce extends FunctionOperator {
     this.reduce = compileBatchReducer(config.reducer, false);
     this.table = new ReduceTable(
       compileBatchReducer(config.reducer, !context.job.objectReuse),
-      batchPairFold(config.reducer),
       budgetBytes / 2,
     );
     const groups = new GroupKeys(config.dataSet ? "natural" : "serialized");

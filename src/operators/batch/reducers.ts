@@ -1,7 +1,6 @@
 import { compareValues } from "../../values/keys/compare.js";
 import { fieldsGetter, parseField } from "../../values/records/field-access.js";
 import { retainKey } from "../../values/keys/keys.js";
-import { type FoldNumbers, pairFold } from "./number-pairs.js";
 import { compileReducer, type Reduce, type Reducer } from "../reducer.js";
 
 export type FieldAggregate = Extract<Reducer, { kind: "sum" | "min" | "max" }>;
@@ -31,11 +30,6 @@ export function compileBatchReducer(reducer: BatchReducer, copyInput: boolean): 
       return reducer.kind === "user" && copyInput ? (soFar, value) => reduce(soFar, retainKey(value)) : reduce;
     }
   }
-}
-
-export function batchPairFold(reducer: BatchReducer): FoldNumbers | undefined {
-  const only = reducer.kind === "aggregates" && reducer.aggregates.length === 1 ? reducer.aggregates[0] : reducer;
-  return "field" in only ? pairFold(only) : undefined;
 }
 
 /** As in Flink's DataSet, a tuple's other fields are those of the last record. */
