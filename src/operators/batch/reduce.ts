@@ -43,10 +43,7 @@ export class Combiner extends FunctionOperator {
   constructor(context: OperatorContext, config: ReduceConfig) {
     super(context, userFunction(config));
     const reduce = compileBatchReducer(config.reducer, !context.job.objectReuse);
-    this.table = new ReduceTable(
-      reduce,
-      Math.min(context.job.memoryBudgetBytes / 2, MAX_COMBINER_BYTES),
-    );
+    this.table = new ReduceTable(reduce, Math.min(context.job.memoryBudgetBytes / 2, MAX_COMBINER_BYTES));
     this.inputs = [ownCopy(combine)(this, keyOf(config), this.table.add, context.output.emit)];
   }
 
@@ -92,10 +89,7 @@ export class FinalReduce extends FunctionOperator {
     super(context, userFunction(config));
     const budgetBytes = context.job.memoryBudgetBytes;
     this.reduce = compileBatchReducer(config.reducer, false);
-    this.table = new ReduceTable(
-      compileBatchReducer(config.reducer, !context.job.objectReuse),
-      budgetBytes / 2,
-    );
+    this.table = new ReduceTable(compileBatchReducer(config.reducer, !context.job.objectReuse), budgetBytes / 2);
     const groups = new GroupKeys(config.dataSet ? "natural" : "serialized");
     this.sorter = new ExternalSorter(context, { budgetBytes, groups, order: BY_TIMESTAMP });
     const getKey = keyOf(config);

@@ -16,8 +16,20 @@ describe("the table of partial results", () => {
   const pair = (key) => [key, 1];
 
   it("sums records of the usual layout beside those of others", () => {
-    const records = [["a", 1], ["wide", 1, "x"], ["big", 1n], ["nan", 1], ["zero", -0]];
-    const more = [["a", 0.5, "ignored"], ["wide", 2], ["big", 2n], ["nan", NaN], ["nan", 1]];
+    const records = [
+      ["a", 1],
+      ["wide", 1, "x"],
+      ["big", 1n],
+      ["nan", 1],
+      ["zero", -0],
+    ];
+    const more = [
+      ["a", 0.5, "ignored"],
+      ["wide", 2],
+      ["big", 2n],
+      ["nan", NaN],
+      ["nan", 1],
+    ];
     const entries = [...records, ...more].map((record) => [record[0], record]);
     deepStrictEqual(reduced({ kind: "sum", field: 1 }, pair, [...entries, ["other key", ["b", 1]]]), {
       usual: ["usual", 3000],
@@ -39,11 +51,23 @@ describe("the table of partial results", () => {
       record.note = "changed";
     }
     const { a, b } = reduced({ kind: "maxBy", field: "n" }, (word) => ({ word, n: 1 }), reusing());
-    deepStrictEqual([a, b], [{ word: "a", n: 3, note: "largest" }, { word: "b", n: 4, note: "first" }]);
+    deepStrictEqual(
+      [a, b],
+      [
+        { word: "a", n: 3, note: "largest" },
+        { word: "b", n: 4, note: "first" },
+      ],
+    );
   });
 
   it("hands an undefined first record to the function", () => {
     const fn = (soFar, [key, n]) => [key, (soFar?.[1] ?? 10) + n];
-    deepStrictEqual(reduced({ kind: "user", fn }, pair, [["a", undefined], ["a", ["a", 1]]]).a, ["a", 11]);
+    deepStrictEqual(
+      reduced({ kind: "user", fn }, pair, [
+        ["a", undefined],
+        ["a", ["a", 1]],
+      ]).a,
+      ["a", 11],
+    );
   });
 });

@@ -8,7 +8,6 @@ import type { Aggregation } from "../../logical/relation.js";
 import { isPrimitive, isString, type SqlType } from "../../types/sql-type.js";
 import type { SqlRow } from "../../types/sql-value.js";
 import { keyColumnsCode } from "../rows.js";
-import { listValues, noteValue } from "./seen-values.js";
 
 /** The number of rows, then the slots of all the aggregates, then whatever the operator keeps. A stored format. */
 export type Accumulator = any[];
@@ -46,11 +45,7 @@ export class Accumulators {
   /** The other DISTINCT aggregates, with the slot of a map from their arguments to how often they occur. */
   private readonly counted = new Map<Part, number>();
 
-  /** Those of a first phase are `partial`: they are only added to and packed, and leave DISTINCT to the second. */
-  constructor(
-    private readonly spec: AggregateSpec,
-    private readonly partial = false,
-  ) {
+  constructor(private readonly spec: AggregateSpec) {
     this.parts = spec.aggregations.map((aggregation) => {
       const source = aggregateCode(this.code, aggregation.call, spec.retracting);
       return { ...aggregation, source, slots: source.initial.map((initial) => this.initial.push(initial) - 1) };
@@ -67,11 +62,7 @@ export class Accumulators {
   adder(): (accumulator: Accumulator, row: SqlRow) => void {
     const shared = this.groups.map((group) => {
       const tests = group.parts.map((part, bit) => `(${this.filterCode(part)} ? ${1 << bit} : 0)`);
-      const [seen, wanted] = [`acc[${group.slot}]`, tests.join(" | ")];
-      const see = this.partial
-        ? `const seen = ${this.code.constant(noteValue)}(${seen}, value, ${wanted}); if (seen !== ${seen}) ${seen} = seen;`
-        : this.seeCode(group, wanted);
-      return `{ const value = ${this.rowCode(group.arg)}; ${see} }`;
+      return `{ const value = ${this.rowCode(group.arg)}; ${this.seeCode(group, tests.join(" | "))} }`;
     });
     const own = this.ungrouped().map((part) => this.rowUpdateCode(part, "accumulate"));
     return this.compile("acc, row", ["acc[0]++;", ...own, ...shared].join("\n"));
@@ -84,14 +75,11 @@ export class Accumulators {
     );
   }
 
-  /** Adds another accumulator, or a row from `packer` if `packed`, and leaves that as it is. */
-  merger(packed = false): (accumulator: Accumulator, other: Accumulator) => void {
-    const offset = packed ? this.spec.keyTypes.length + 1 : 0;
-    const shared = this.groups.map((group) => {
-      const seen = `other[${group.slot + offset}]`;
-      if (!packed) return `${seen}.forEach((bits, value) => { ${this.seeCode(group, "bits")} });`;
-      return `for (let list = ${seen}, at = 0; at < list.length; at += 2) { const value = list[at]; ${this.seeCode(group, "list[at + 1]")} }`;
-    });
+  /** Adds the accumulator that begins at `offset` in `other`, and leaves that one as it is. */
+  merger(offset = 0): (accumulator: Accumulator, other: Accumulator) => void {
+    const shared = this.groups.map(
+      (group) => `other[${group.slot + offset}].forEach((bits, value) => { ${this.seeCode(group, "bits")} });`,
+    );
     const own = this.ungrouped().map((part) => {
       const slot = this.counted.get(part);
       if (slot === undefined) return `{ ${part.source.merge(slotsCode(part), slotsCode(part, "other", offset))} }`;
@@ -116,7 +104,6 @@ export class Accumulators {
   /** Makes a row of the key's columns, a slice and the accumulator, for another subtask to merge. */
   packer(): (key: unknown, slice: number, accumulator: Accumulator) => SqlRow {
     const slots = this.initial.map((_, slot) => `acc[${slot}]`);
-    for (const { slot } of this.groups) slots[slot] = `${this.code.constant(listValues)}(${slots[slot]})`;
     return this.compile(
       "key, slice, acc",
       `return [${[...keyColumnsCode(this.spec.keyTypes), "slice", ...slots].join(", ")}];`,
@@ -125,7 +112,7 @@ export class Accumulators {
 
   /** What an operator does with each input row: one from `packer` if `packed`, and otherwise a plain one. */
   feeder(packed: boolean): (accumulator: Accumulator, row: SqlRow) => void {
-    return packed ? this.merger(true) : this.adder();
+    return packed ? this.merger(this.spec.keyTypes.length + 1) : this.adder();
   }
 
   private trackValues(part: Part): void {
@@ -136,7 +123,7 @@ export class Accumulators {
     }
     const group = this.groups.find((each) => sameExpr(each.arg, arg) && each.parts.length < BITS);
     if (group) group.parts.push(part);
-    else this.groups.push({ arg, slot: this.initial.push(this.partial ? "[]" : "new Map()") - 1, parts: [part] });
+    else this.groups.push({ arg, slot: this.initial.push("new Map()") - 1, parts: [part] });
   }
 
   private ungrouped(): Part[] {

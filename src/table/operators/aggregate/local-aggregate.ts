@@ -40,7 +40,7 @@ export class LocalAggregateOperator extends TableOperator<LocalAggregateConfig> 
 
   constructor(context: OperatorContext, config: LocalAggregateConfig) {
     super(context, config);
-    const accumulators = new Accumulators(config.spec, true);
+    const accumulators = new Accumulators(config.spec);
     const [create, add, keyOf] = [accumulators.creator(), accumulators.adder(), keyGetter(config.key)];
     const windows = (this.windows = config.windowing && new Windows(config.windowing.window));
     const time = config.windowing?.time ?? 0;
