@@ -95,6 +95,21 @@ describe("the filesystem connector", () => {
     expect(error.message).to.include("has no column 'unit_price'");
   });
 
+  for (const [what, input, hint] of [
+    ["a title as wide as the table", "Prices,\nItem,Unit Price\ntea,3\n", "'csv.skip-title'"],
+    ["a title of several lines", "Prices\nin euros\nitem,unit_price\ntea,3\n", "'csv.skip-title'"],
+    ["Excel's first line", "sep=,\nitem,unit_price\ntea,3\n", "'csv.skip-title'"],
+    ["no last column", "item\ntea\n", "The header has no column 'unit_price'"],
+  ]) {
+    it(`names the cause when CSV with a header has ${what}`, async () => {
+      const open = (options) =>
+        table("(item STRING, unit_price INT)", { format: "csv", "csv.header": true, ...options }, { input });
+      expect((await rejection((await open()).query())).details.hint).to.include(hint);
+      if (hint.includes("skip-title"))
+        expect(await (await open({ "csv.skip-title": true })).query()).to.deep.equal(["+I[tea, 3]"]);
+    });
+  }
+
   it("reads another encoding only when it is named", async () => {
     const open = (options) =>
       table("(s STRING)", { format: "csv", ...options }, { input: Buffer.from("café\n", "latin1") });

@@ -16,7 +16,7 @@ import {
   readRows,
 } from "../../../connectors/formats/csv/csv-reader.js";
 import { fieldWriter, unlessBlank } from "../../../connectors/formats/csv/csv-writer.js";
-import { candidatePlaces, matchNames } from "../../../connectors/formats/names.js";
+import { candidatePlaces, columnKey, matchNames } from "../../../connectors/formats/names.js";
 import type { FileRead } from "../../../connectors/formats/format.js";
 import { countOf } from "../../../errors/count-of.js";
 import { FlinkError } from "../../../errors/flink-error.js";
@@ -53,6 +53,16 @@ export interface CsvSettings extends CsvDialectOptions {
 /** Flink quotes longer text without looking at it. */
 const LONGEST_UNQUOTED = 24;
 const OPTION = "csv.ignore-parse-errors";
+const DELIMITER_HINT = "Check 'csv.field-delimiter'.";
+const TITLE_HINT = "If the file has a title above its header, set 'csv.skip-title' = 'true'.";
+
+interface RowLayout {
+  /** Where a file has each of the table's fields. By default, it has them in order. */
+  readonly places?: readonly number[];
+  readonly width?: number;
+  /** For a row of another width. */
+  readonly advice?: string;
+}
 
 export class CsvTableFormat implements TableFormat {
   readonly lenient: boolean;
@@ -92,7 +102,9 @@ export class CsvTableFormat implements TableFormat {
     projection: Projection,
   ): CsvLayout<SqlRow> {
     const places = this.placesIn(names, file.name);
-    const convert = this.rowParser(projection, places, places && names.length);
+    const convert = places
+      ? this.rowParser(projection, { places, width: names.length })
+      : this.rowParser(projection, { advice: this.adviceOn(names) });
     return { dialect: this.dialect(names.length), preamble, convert };
   }
 
@@ -138,6 +150,15 @@ export class CsvTableFormat implements TableFormat {
     });
   }
 
+  /** What a header that is not as wide as the table says about rows that are not either. */
+  private adviceOn(header: readonly string[]): string | undefined {
+    if (header.length === this.fields.length) return undefined;
+    const keys = new Set(header.map(columnKey));
+    const missing = this.fields.filter(({ name }) => !keys.has(columnKey(name)));
+    if (missing.length === this.fields.length) return `${DELIMITER_HINT} ${TITLE_HINT}`;
+    return missing[0] && `The header has no column '${missing[0].name}'.`;
+  }
+
   fileWriter() {
     const quote = this.quoter();
     const header = this.fields.map((field) => quote(field.name)).join(this.settings.delimiter);
@@ -153,8 +174,7 @@ export class CsvTableFormat implements TableFormat {
 
   private rowParser(
     projection: Projection,
-    places?: number[],
-    width = this.fields.length,
+    { places, width = this.fields.length, advice = DELIMITER_HINT }: RowLayout = {},
   ): (texts: string[]) => SqlRow {
     const { fields, lenient } = this;
     const parsers = projection.map((index) =>
@@ -168,7 +188,7 @@ export class CsvTableFormat implements TableFormat {
         : ignoresExtraFields || (allowsTrailingDelimiter && texts.length === width + 1 && texts[width].trim() === "");
     return (texts) => {
       if (texts.length !== width && !isTolerated(texts)) {
-        const hint = `Check 'csv.field-delimiter'. To go on after such rows, set '${OPTION}' = 'true'.`;
+        const hint = `${advice} To go on after such rows, set '${OPTION}' = 'true'.`;
         throw new RecordError(
           `the row has ${countOf(texts.length, "field")}, but the ${places ? "header" : "table"} has ${width}`,
           undefined,
@@ -180,7 +200,7 @@ export class CsvTableFormat implements TableFormat {
   }
 
   private valueParser(name: string, type: SqlType): (text: string) => SqlValue {
-    const { nullLiteral, arrayDelimiter, lenient, header, emptyIsNull, inferred } = this.settings;
+    const { nullLiteral, arrayDelimiter, lenient, header, skipsTitle, emptyIsNull, inferred } = this.settings;
     const loses = inferred ? lossTest(type) : undefined;
     const parseForeign = foreignParser(type);
     let parse = wireParser(type, " ")!;
@@ -203,12 +223,10 @@ export class CsvTableFormat implements TableFormat {
       const foreign = parseForeign(text);
       if (foreign !== undefined) return foreign;
       if (inferred) throw misfit(name, `"${text}"`, type);
-      if (header || text.trim().toLowerCase() !== name.toLowerCase()) throw badValue(name, `"${text}"`, type, OPTION);
-      throw new RecordError(
-        "this looks like a header",
-        name,
-        "To leave out the first line, set 'csv.header' = 'true'.",
-      );
+      if (columnKey(text) !== columnKey(name) || (header && skipsTitle))
+        throw badValue(name, `"${text}"`, type, OPTION);
+      const hint = header ? TITLE_HINT : "To leave out the first line, set 'csv.header' = 'true'.";
+      throw new RecordError("this looks like a header", name, hint);
     };
   }
 
