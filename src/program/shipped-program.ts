@@ -7,6 +7,7 @@ import { addScript } from "../errors/stack.js";
 import { forgetClass, registerTypeWithSerializer } from "../values/codec/class-registry.js";
 import { setKnownValues, setPackageExports } from "../values/codec/known-values.js";
 import "../values/types/library-classes.js";
+import * as builtIns from "./built-ins.js";
 import { type Data, DataReader, Level } from "./data.js";
 import { classNames, type ModuleLoader, nodeLoader, Runtime } from "./runtime.js";
 import { type Action, perform } from "./step.js";
@@ -30,7 +31,7 @@ export interface ShippedProgram {
   readonly modules: readonly ModuleReference[];
   /** What the user's functions may load while they run. */
   readonly lateModules: readonly ModuleReference[];
-  /** The body of a function that takes a `Copy` as `$flink`, and fills its slots. */
+  /** The body of a function that takes a `Copy` as `$flink`, and `$flink$builtIns`, and fills its slots. */
   readonly code: string;
   readonly map: TextMap;
   readonly bundles: readonly BundleMap[];
@@ -97,7 +98,7 @@ async function load(program: ShippedProgram, loader: ModuleLoader): Promise<Load
   const createCopy = (first?: Copy) => {
     const copy = new Copy(loader, { modules, guard, perSubtask: new Set(program.perSubtask) }, data, first);
     // Compiled anew each time, so that V8 keeps separate type feedback for each copy.
-    compileFunction(program.code, ["$flink"], { filename })(copy);
+    compileFunction(program.code, ["$flink", "$flink$builtIns"], { filename })(copy, builtIns);
     return copy;
   };
   const first = createCopy();

@@ -23,6 +23,25 @@ function lineOf(file, text) {
   );
 }
 
+describe("built-ins in shipped functions", () => {
+  let results;
+  before(async () => (results = await shipCases("built-ins.ts")));
+
+  it("give what they give in the main program", () => {
+    const { "the stand-ins in use": _, ...alike } = results;
+    expect(Object.keys(alike).length).to.be.above(10);
+    for (const [name, result] of Object.entries(alike)) {
+      expect(result, name).to.deep.equal({ main: result.main, copies: [result.main, result.main] });
+      expect(result.main, name).not.to.match(/^throws/);
+    }
+  });
+
+  it("are stand-ins in a copy", () => {
+    const { main, copies } = results["the stand-ins in use"];
+    expect([main, copies[0]]).to.deep.equal(["[ false, false, false ]", "[ true, true, true ]"]);
+  });
+});
+
 describe("shipped functions", () => {
   let results;
   before(async () => (results = await shipCases("faithful.ts")));

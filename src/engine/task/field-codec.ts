@@ -1,6 +1,6 @@
 import { readValue, writeValue } from "../../values/codec/value-codec.js";
+import type { CommonStrings } from "../../values/text/common-strings.js";
 import type { BatchReader, BatchWriter } from "./batch-bytes.js";
-import type { CommonStrings } from "./common-strings.js";
 
 // A short cut through the value format for what most fields are. One tag says both what a field is and how long.
 const OTHER = 0;
@@ -67,7 +67,8 @@ export function readField(reader: BatchReader, common?: CommonStrings): unknown 
   const tag = view.getUint8(start - 1);
   if (tag >= SHORT_STRING && tag < SMALL_INT) {
     const end = (reader.position = start + tag - SHORT_STRING);
-    return common === undefined ? reader.characters.substring(start, end) : common.read(reader, start, end - start);
+    const { characters } = reader;
+    return common === undefined ? characters.substring(start, end) : common.read(view, characters, start, end - start);
   }
   if (tag === INT || tag === DOUBLE) {
     reader.position = start + (tag === INT ? 4 : 8);

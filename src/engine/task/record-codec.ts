@@ -1,9 +1,9 @@
 import { FlinkError } from "../../errors/flink-error.js";
 import { copyAsIfSent, copyRecord } from "../../values/codec/copy.js";
 import { fieldCode, type Layout, LayoutCode, LayoutLearner, MOST_LAYOUTS } from "../../values/codec/layouts.js";
+import { CommonStrings } from "../../values/text/common-strings.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import type { BatchReader, BatchWriter } from "./batch-bytes.js";
-import { CommonStrings } from "./common-strings.js";
 import { AS_EXPECTED, isAsExpected, readField, writeField } from "./field-codec.js";
 import type { Deliver } from "./host.js";
 

@@ -3,6 +3,7 @@ import { contains, ScriptBuilder } from "../module/edits.js";
 import type { JobModule } from "../module/job-module.js";
 import { prelude } from "../module/rewrite.js";
 import type { ModuleReference } from "../shipped-program.js";
+import { shadowedBuiltIns, splitEdits } from "./built-in-calls.js";
 import { type Graph, slotOperand } from "./graph.js";
 import { isSlot } from "./reach.js";
 
@@ -58,7 +59,9 @@ export class GraphScript extends ScriptBuilder {
 
   private write(index: number): void {
     this.written.add(index);
-    this.append(`$flink.define(${index}, () => (`);
+    const slot = this.graph.slots.list[index];
+    const code = slot.kind === "function" ? slot : slot.kind === "class" ? slot.declared : undefined;
+    this.append(`$flink.define(${index}, (${code ? shadowedBuiltIns(code.module.syntax, code.node) : ""}) => (`);
     this.writeValue(index);
     this.append(`));\n${this.declarations.get(index) ?? ""}`);
   }
@@ -107,7 +110,7 @@ export class GraphScript extends ScriptBuilder {
 
   private writeCode(module: JobModule, node: AnyNode, index: number, announcement?: AnyNode): void {
     const { edits, omitted } = this.graph.code[index];
-    const rewrites = module.rewrite.edits.filter(
+    const rewrites = [...module.rewrite.edits, ...splitEdits(module.syntax, node)].filter(
       ({ owner, mainOnly }) =>
         !mainOnly &&
         owner !== announcement &&

@@ -41,8 +41,17 @@ export function answersTo(code: Code, { name, source, members }: CodeName): bool
   return sourceHash(code) === source || (members !== undefined && membersHash(code) === members);
 }
 
+/** Text that is put into a function for speed alone, and so must not change its name. */
+export function unnamedText(text: string): string {
+  return `/*<flink*/${text}/*flink>*/`;
+}
+
+function writtenSource(code: Function): string {
+  return Function.prototype.toString.call(code).replace(/\/\*<flink\*\/.*?\/\*flink>\*\//gs, "");
+}
+
 function sourceHash(code: Code): string {
-  return typeof code === "symbol" ? "symbol" : hash(Function.prototype.toString.call(code));
+  return typeof code === "symbol" ? "symbol" : hash(writtenSource(code));
 }
 
 function membersHash(code: Code): string | undefined {
@@ -52,7 +61,7 @@ function membersHash(code: Code): string | undefined {
 
 /** In place of members, which a function lacks: the properties that its source reads. It only settles ties. */
 function outlineHash(code: Code): string {
-  const source = typeof code === "symbol" ? "" : Function.prototype.toString.call(code);
+  const source = typeof code === "symbol" ? "" : writtenSource(code);
   const properties = source.replace(/\/\/.*|\/\*[^]*?\*\//g, "").match(/(?<!\.)\.[a-z_$][\w$]*/gi);
   return hash([...new Set(properties)].sort().join());
 }

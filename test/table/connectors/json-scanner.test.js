@@ -1,7 +1,7 @@
 import { deepStrictEqual } from "node:assert";
 import { expect } from "chai";
 import fc from "fast-check";
-import { loadBlock } from "#src/table/connectors/formats/json-bytes.js";
+import { loadBlock } from "#src/values/text/json-bytes.js";
 import { lineScanner } from "#src/table/connectors/formats/json-scanner.js";
 import { objectConverter } from "#src/table/connectors/formats/json-values.js";
 import { JsonTableFormat } from "#src/table/connectors/formats/json.js";

@@ -4,6 +4,7 @@ import { type BadRecordOptions, checkBadRecordPolicy, RecordError } from "../bad
 import { recordChecker } from "../coercion.js";
 import { dateParser } from "../dates.js";
 import type { Encoder, FileRead, OutputStream, StreamFormat } from "../format.js";
+import { JsonParser } from "../../../values/text/json-parser.js";
 import { parseJson, toJson } from "./json-text.js";
 import { lineByLine, readJsonLines } from "./json-lines.js";
 import { perSubtask } from "../per-subtask.js";
@@ -21,8 +22,10 @@ const parserOf = perSubtask(({ schema, options }: JsonFormat<any>) => {
   const check = recordChecker(schema, options.dateFormat);
   const shape = shapeOf(schema);
   const hasDecimals = someShape(shape, ({ kind }) => kind === "decimal");
+  const parser = new JsonParser();
+  const parse = (text: string) => parser.parse(text);
   return (text: string) => {
-    const value = parseJson(text);
+    const value = parseJson(text, undefined, parse);
     if (value === null) throw new RecordError("null is not a record");
     if (shape.kind === "object" && Array.isArray(value)) {
       throw new RecordError("it is a JSON array, not an object", undefined, "To give each element a line: jq -c '.[]'");

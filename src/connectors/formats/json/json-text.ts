@@ -14,14 +14,18 @@ const MAX_DIGITS = 1000;
 
 /**
  * JSON as plain values, in which integers beyond 2^53 are bigints. With `longNumber`, every number of 16 characters or
- * more is passed to it as text instead. The faster JSON.parse takes the texts in which it has nothing to round.
+ * more is passed to it as text instead. The faster `parse` takes the texts in which it has nothing to round.
  */
-export function parseJson(text: string, longNumber?: (digits: string) => unknown): unknown {
+export function parseJson(
+  text: string,
+  longNumber?: (digits: string) => unknown,
+  parse: (text: string) => unknown = JSON.parse,
+): unknown {
   if (text.length > 2 * MAX_NESTING) checkNesting(text);
   const mayBeRounded = longNumber ? LONG_NUMBER.test(text) : LONG_DIGITS.test(text) && LONG_INTEGER.test(text);
   if (!mayBeRounded) {
     try {
-      return JSON.parse(text);
+      return parse(text);
     } catch (error) {
       if (!text.startsWith("\ufeff") && !NON_FINITE.test(text)) throw notJson(messageOf(error));
     }

@@ -1,10 +1,11 @@
+import * as block from "../../../values/text/json-bytes.js";
 import { Code } from "../../expressions/code.js";
 import { type Json, readJson } from "../../functions/json/json-tree.js";
 import { type Field, isString, type SqlType } from "../../types/sql-type.js";
 import type { SqlRow, SqlValue } from "../../types/sql-value.js";
 import { makeTimestamp } from "../../types/timestamp.js";
 import { type FromJson, jsonConverter, type JsonReadSettings } from "./json-values.js";
-import * as block from "./json-bytes.js";
+import { TimestampReader } from "./json-timestamps.js";
 
 /**
  * Reads the lines of the loaded block that differ from a sample line in their values alone. It adds the row of the
@@ -107,27 +108,17 @@ class ScannerWriter {
       return `${code.constant(block.readDecimal)}(at, ${type.precision - type.scale}, ${type.scale})`;
     if (type.kind !== "TIMESTAMP" && type.kind !== "TIMESTAMP_LTZ") return undefined;
     if (settings.inferred && type.precision < 3) return undefined;
-    const reader = new block.TimestampReader(settings.separator.charCodeAt(0), type.kind === "TIMESTAMP_LTZ");
+    const reader = new TimestampReader(settings.separator.charCodeAt(0), type.kind === "TIMESTAMP_LTZ");
     if (type.precision === 3) return `${code.constant(reader)}.read(at)`;
     const convert = (millis: number | undefined) => (millis === undefined ? millis : makeTimestamp(millis, 0, type));
     return `${code.constant(convert)}(${code.constant(reader)}.read(at))`;
   }
 
-  /** The keys and punctuation between two values are compared as numbers. */
+  /** The keys and punctuation between two values. */
   private expectFixedText(): void {
-    const { code, fixedFrom } = this;
-    const length = this.at - fixedFrom;
-    const width = length < 4 ? 1 : 4;
-    const differences: string[] = [];
-    for (let next = 0; next < length; next += width) {
-      const offset = Math.min(next, length - width);
-      differences.push(
-        width === 1
-          ? `${code.constant(block.bytes)}[at + ${offset}] !== ${block.bytes[fixedFrom + offset]}`
-          : `${code.constant(block.view)}.getInt32(at + ${offset}, true) !== ${block.view.getInt32(fixedFrom + offset, true)}`,
-      );
-    }
-    this.lines.push(`if (${differences.join(" || ")}) return -1; at += ${length};`);
+    const { code, fixedFrom, at } = this;
+    const names = { bytes: code.constant(block.bytes), view: code.constant(block.view) };
+    this.lines.push(`if (${block.differenceCode(fixedFrom, at, names)}) return -1; at += ${at - fixedFrom};`);
   }
 }
 

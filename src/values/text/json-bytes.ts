@@ -1,6 +1,7 @@
 // Reads JSON values out of one block of text, which is held as bytes: these can be compared four at a time, where
 // `charCodeAt` must ask for each character how the string is stored. Nothing here accepts what is not valid JSON.
-import { isValidDate, MILLIS_PER_DAY, toEpochDay } from "../../types/calendar.js";
+// A thread has one block, so whoever loads it must be done with it before any other code runs.
+import { INT_DIGITS, POWERS, SAFE_DIGITS } from "./plain-text.js";
 
 export const LONGEST_BLOCK = 1 << 18;
 /** Zeros after the block, which end every loop and fit no comparison. Nothing looks further ahead than this. */
@@ -9,28 +10,52 @@ const PADDING = 32;
 const buffer = new ArrayBuffer(LONGEST_BLOCK + PADDING);
 export const bytes = new Uint8Array(buffer);
 export const view = new DataView(buffer);
+const characters = Buffer.from(buffer);
 /** Where the value ends that was last read. A reader that gives undefined has not read one. */
 export const cursor = new Int32Array(1);
 
-const [QUOTE, MINUS, DOT, ZERO, COLON, BACKSLASH] = Buffer.from('"-.0:\\');
+const [QUOTE, MINUS, DOT, ZERO, BACKSLASH] = Buffer.from('"-.0\\');
 const [TRUE, ALSE, NULL] = ["true", "alse", "null"].map((word) => Buffer.from(word).readInt32LE());
-/** So many digits are exact in a double. */
-const SAFE_DIGITS = 15;
-const POWERS = Float64Array.from({ length: SAFE_DIGITS + 1 }, (_, exponent) => Number(`1e${exponent}`));
+const WIDE_CHARACTER = /[\u0100-\uffff]/;
 
 /** One byte for each character, so that both have the same offsets. Those beyond Latin-1 become 255. */
 export function loadBlock(text: string): void {
-  if (/[^\0-\xff]/.test(text)) {
+  if (WIDE_CHARACTER.test(text)) {
     const units = new Uint16Array(text.length);
     Buffer.from(units.buffer).write(text, "utf16le");
     new Uint8ClampedArray(buffer).set(units);
   } else {
-    Buffer.from(buffer).write(text, "latin1");
+    characters.write(text, "latin1");
   }
   bytes.fill(0, text.length, text.length + PADDING);
 }
 
-const isDigit = (byte: number) => byte >= 48 && byte <= 57;
+/** What `write` calls, after checks that take as long. */
+const writeLatin1: (this: Buffer, text: string) => number = Reflect.get(characters, "latin1Write");
+
+/** Like `loadBlock`, for a short text. Does nothing if it has a character beyond Latin-1. */
+export function loadLatin1(text: string): boolean {
+  if (WIDE_CHARACTER.test(text)) return false;
+  bytes[writeLatin1.call(characters, text)] = 0;
+  return true;
+}
+
+/** By length. Up to some length, naming each character is faster than a call into Node. */
+const copiers = Array.from<((start: number) => string) | undefined>({ length: 48 });
+
+/** Unlike a substring, it does not keep the whole text alive. */
+export function copyOut(start: number, end: number): string {
+  const length = end - start;
+  if (length >= copiers.length) return characters.toString("latin1", start, end);
+  return (copiers[length] ??= copierOf(length))(start);
+}
+
+function copierOf(length: number): (start: number) => string {
+  const codes = Array.from({ length }, (_, index) => `bytes[start + ${index}]`);
+  return new Function("bytes", `return (start) => String.fromCharCode(${codes.join(", ")});`)(bytes);
+}
+
+export const isDigit = (byte: number) => byte >= 48 && byte <= 57;
 const isExponent = (byte: number) => (byte | 32) === 101;
 
 /** The first quote, backslash or control character from `at` on. */
@@ -66,7 +91,7 @@ function numberEnd(at: number): number {
   return digitsEnd(bytes[at + 1] === 43 || bytes[at + 1] === MINUS ? at + 2 : at + 1);
 }
 
-function scalarEnd(at: number): number {
+export function scalarEnd(at: number): number {
   if (bytes[at] === QUOTE) {
     for (at++; at >= 0; at = escapeEnd(at + 1)) {
       at = plainEnd(at);
@@ -115,13 +140,16 @@ export function readBoolean(at: number): boolean | undefined {
 
 export function readInteger(at: number, mostDigits: number): number | undefined {
   const start = bytes[at] === MINUS ? at + 1 : at;
-  let value = 0;
+  let high = 0;
+  let low = 0;
   let end = start;
   let byte = bytes[end];
-  for (; isDigit(byte); byte = bytes[++end]) value = value * 10 + (byte - ZERO);
+  for (; isDigit(byte) && end - start < INT_DIGITS; byte = bytes[++end]) high = (Math.imul(high, 10) + byte - 48) | 0;
+  for (; isDigit(byte); byte = bytes[++end]) low = (Math.imul(low, 10) + byte - 48) | 0;
   if (end === start || end - start > mostDigits || byte === DOT || isExponent(byte)) return undefined;
   if (bytes[start] === ZERO && end - start > 1) return undefined;
   cursor[0] = end;
+  const value = end - start > INT_DIGITS ? high * POWERS[end - start - INT_DIGITS] + low : high;
   return start === at ? value : 0 - value;
 }
 
@@ -159,62 +187,18 @@ export function readDouble(text: string, at: number): number | undefined {
   return (start === at ? value : -value) / POWERS[scale];
 }
 
-/** The two digits at `at`, or a negative number. */
-function pair(at: number): number {
-  const tens = bytes[at] - ZERO;
-  const ones = bytes[at + 1] - ZERO;
-  return (tens | (9 - tens) | ones | (9 - ones)) < 0 ? -1 : tens * 10 + ones;
-}
-
-/** Reads `"yyyy-MM-dd HH:mm:ss"`, with up to three digits of a fraction, as milliseconds. */
-export class TimestampReader {
-  /** The first 17 characters of the last one, whose minute the next mostly shares. */
-  private readonly known = new Int32Array(4);
-  private minute = NaN;
-
-  constructor(
-    private readonly separator: number,
-    private readonly allowsZ: boolean,
-  ) {}
-
-  read(at: number): number | undefined {
-    const { known } = this;
-    if (bytes[at] !== QUOTE || bytes[at + 17] !== COLON) return undefined;
-    if (
-      view.getInt32(at + 13, true) !== known[3] ||
-      view.getInt32(at + 9, true) !== known[2] ||
-      view.getInt32(at + 5, true) !== known[1] ||
-      view.getInt32(at + 1, true) !== known[0]
-    )
-      this.learn(at + 1);
-    const second = pair(at + 18);
-    if (second < 0 || second > 59 || Number.isNaN(this.minute)) return undefined;
-    let millis = second * 1000;
-    let end = at + 20;
-    if (bytes[end] === DOT) {
-      if (!isDigit(bytes[++end])) return undefined;
-      millis += (bytes[end++] - ZERO) * 100;
-      if (isDigit(bytes[end])) millis += (bytes[end++] - ZERO) * 10;
-      if (isDigit(bytes[end])) millis += bytes[end++] - ZERO;
-    }
-    if (this.allowsZ && bytes[end] === 90) end++;
-    if (bytes[end] !== QUOTE) return undefined;
-    cursor[0] = end + 1;
-    return this.minute + millis;
+/** Source that tells whether the bytes at `at` differ from these, of the loaded block. They are compared as numbers. */
+export function differenceCode(from: number, to: number, names: { bytes: string; view: string }): string {
+  const length = to - from;
+  const width = length < 4 ? 1 : 4;
+  const differences: string[] = [];
+  for (let next = 0; next < length; next += width) {
+    const offset = Math.min(next, length - width);
+    differences.push(
+      width === 1
+        ? `${names.bytes}[at + ${offset}] !== ${bytes[from + offset]}`
+        : `${names.view}.getInt32(at + ${offset}, true) !== ${view.getInt32(from + offset, true)}`,
+    );
   }
-
-  private learn(at: number): void {
-    for (let word = 0; word < 4; word++) this.known[word] = view.getInt32(at + 4 * word, true);
-    const [century, years, month, day] = [pair(at), pair(at + 2), pair(at + 5), pair(at + 8)];
-    const [hour, minute] = [pair(at + 11), pair(at + 14)];
-    const year = century * 100 + years;
-    const isValid =
-      bytes[at + 4] === MINUS &&
-      bytes[at + 7] === MINUS &&
-      bytes[at + 10] === this.separator &&
-      bytes[at + 13] === COLON &&
-      (century | years | hour | minute | (23 - hour) | (59 - minute)) >= 0 &&
-      isValidDate(year, month, day);
-    this.minute = isValid ? toEpochDay(year, month, day) * MILLIS_PER_DAY + (hour * 60 + minute) * 60_000 : NaN;
-  }
+  return differences.join(" || ") || "false";
 }
