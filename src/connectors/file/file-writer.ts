@@ -1,4 +1,5 @@
 import { FileOptions } from "../../config/options/files.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { BulkWriter, Encoder } from "../formats/format.js";
 import type { SinkContext, SinkWriter } from "../../contracts/sink.js";
@@ -165,8 +166,8 @@ export class FileWriter<T> implements SinkWriter<T, StagedPart, FileWriterState>
   }
 
   async close(): Promise<void> {
-    for (const file of [...this.finished, ...Array.from(this.open.values(), (part) => part.file)]) await file.discard();
-    this.store.close?.();
+    const files = [...this.finished, ...Array.from(this.open.values(), (part) => part.file)];
+    await closeAll([...files.map((file) => () => file.discard()), () => this.store.close?.()]);
   }
 
   private startPart(bucket: string, first: T): OpenPart<T> {

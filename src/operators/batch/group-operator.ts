@@ -1,4 +1,5 @@
 import { methodOf } from "../../contracts/functions/method-of.js";
+import { closeAll } from "../../errors/close-all.js";
 import { hashKey } from "../../values/keys/keys.js";
 import { FunctionOperator } from "../function-operator.js";
 import { type KeyDefinition, keyGetter } from "../key-definition.js";
@@ -54,9 +55,7 @@ export class GroupOperator extends FunctionOperator {
   }
 
   override async close(): Promise<void> {
-    this.sorter.close();
-    this.results.close();
-    await super.close();
+    await closeAll([() => this.sorter.close(), () => this.results.close(), () => super.close()]);
   }
 }
 

@@ -1,3 +1,4 @@
+import { closeAll } from "../../errors/close-all.js";
 import { hashKey, retainKey } from "../../values/keys/keys.js";
 import { type KeyDefinition, keyGetter } from "../key-definition.js";
 import type { Emit, Operator, OperatorContext, OperatorDefinition } from "../operator.js";
@@ -63,9 +64,7 @@ export class OrderedInputs extends WrappingOperator {
   }
 
   override async close(): Promise<void> {
-    this.waiting.close();
-    this.sorter.close();
-    await super.close();
+    await closeAll([() => this.waiting.close(), () => this.sorter.close(), () => super.close()]);
   }
 
   private async endInputs(chosen: (input: OrderedInputsConfig["inputs"][number]) => boolean): Promise<void> {

@@ -1,3 +1,4 @@
+import { closeAll } from "../../errors/close-all.js";
 import { ownCopy } from "../../values/v8/own-copy.js";
 import { FunctionOperator } from "../function-operator.js";
 import { type KeyDefinition, keyGetter } from "../key-definition.js";
@@ -125,7 +126,6 @@ export class FinalReduce extends FunctionOperator {
   }
 
   override async close(): Promise<void> {
-    this.sorter.close();
-    await super.close();
+    await closeAll([() => this.sorter.close(), () => super.close()]);
   }
 }

@@ -1,5 +1,6 @@
 import { ListAccumulator } from "../../contracts/accumulators/collections.js";
 import type { Configuration } from "../../config/configuration.js";
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import type { Aggregator } from "../../contracts/functions/dataset-functions.js";
 import { copyValue } from "../../values/codec/copy.js";
@@ -77,8 +78,7 @@ export class ScopedOperator extends WrappingOperator {
   }
 
   override close(): Awaitable {
-    this.waiting?.close();
-    return super.close();
+    return closeAll([() => this.waiting?.close(), () => super.close()]);
   }
 
   private iteration({ number, aggregators, previousAggregates }: Superstep): DataSetScope["iteration"] {

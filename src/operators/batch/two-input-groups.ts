@@ -1,3 +1,4 @@
+import { closeAll } from "../../errors/close-all.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { isThenable, unexpectedPromise } from "../../contracts/functions/method-of.js";
 import { methodOf } from "../../contracts/functions/method-of.js";
@@ -86,10 +87,7 @@ abstract class TwoInputGroups extends FunctionOperator {
   }
 
   override async close(): Promise<void> {
-    this.sorter.close();
-    this.firsts.close();
-    this.results.close();
-    await super.close();
+    await closeAll([() => this.sorter.close(), () => this.firsts.close(), () => this.results.close(), () => super.close()]);
   }
 }
 

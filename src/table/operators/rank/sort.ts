@@ -1,3 +1,4 @@
+import { closeAll } from "../../../errors/close-all.js";
 import { ExternalSorter } from "../../../operators/batch/external-sorter.js";
 import { type RecordOrder, writeSortKey } from "../../../operators/batch/sort-keys.js";
 import type { Emit } from "../../../operators/operator.js";
@@ -71,8 +72,7 @@ export class SortOperator extends TableOperator<SortConfig> {
   }
 
   override async close(): Promise<void> {
-    this.sorter.close();
-    await super.close();
+    await closeAll([() => this.sorter.close(), () => super.close()]);
   }
 }
 
