@@ -2,7 +2,7 @@ import { JobTaken } from "../api/execution/launcher.js";
 import type { Configuration } from "../config/configuration.js";
 import { FlinkError } from "../errors/flink-error.js";
 import type { Job } from "../engine/job/executor.js";
-import type { ProgramSource } from "./program-source.js";
+import { isSqlScript, type ProgramSource } from "./program-source.js";
 import { ProgramRun, terminalOutput } from "./program-run.js";
 import { reserveStdout } from "./terminal.js";
 
@@ -19,7 +19,7 @@ export function captureJobs(source: ProgramSource, configuration: Configuration)
       output: terminalOutput,
       intercept(job) {
         jobs.push(job);
-        if (/\.sql$/i.test(source.file)) return Promise.reject(new JobTaken());
+        if (isSqlScript(source.file)) return Promise.reject(new JobTaken());
         resolve(jobs);
         // The program stays at this point: an error would run its catch blocks for a failure that never was.
         return new Promise(() => {});

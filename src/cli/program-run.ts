@@ -5,7 +5,7 @@ import type { JobOutput } from "../engine/job/executor.js";
 import { type Launcher, setLauncher } from "../api/execution/launcher.js";
 import { runJobModule } from "../program/load.js";
 import { enableShipping } from "../program/shipping.js";
-import type { ProgramSource } from "./program-source.js";
+import { isSqlScript, type ProgramSource } from "./program-source.js";
 import { warn, write } from "./terminal.js";
 
 /** How long a program that has reached its end may keep the process alive, with a timer or a connection. */
@@ -92,7 +92,7 @@ export class ProgramRun {
 
   private async start(): Promise<void> {
     const { file, args, entry } = this.source;
-    if (!/\.sql$/i.test(file)) return runJobModule(file, args, { entry, hasStarted: () => this.executed });
+    if (!isSqlScript(file)) return runJobModule(file, args, { entry, hasStarted: () => this.executed });
     if (args.length > 0 || entry !== undefined) {
       throw new FlinkError(`A SQL script takes no arguments, but got ${entry === undefined ? args[0] : "-c"}.`, {
         hint: "Flags go before the file.",

@@ -7,6 +7,10 @@ export interface ProgramSource {
   readonly entry?: string;
 }
 
+export function isSqlScript(file: string): boolean {
+  return /\.sql$/i.test(file);
+}
+
 export function programSource(
   syntax: Syntax,
   { flags, operands }: { flags: { class?: string; jarfile?: string }; operands: string[] },

@@ -53,8 +53,8 @@ describe("flink sql", () => {
       "CREATE TABLE t (n INT) WITH ('url' = 'postgres://me:x@db/shop');",
       "SET s3.secret-key=x;",
     ];
-    history.add(["SELECT '--', token -- why", "FROM t;"]);
-    for (const statement of secrets) history.add([statement]);
+    history.add("SELECT '--', token -- why\nFROM t;");
+    for (const statement of secrets) history.add(statement);
     expect(history.entries).to.have.length(1 + secrets.length);
     expect(new History(file).entries).to.deep.equal(["SELECT '--', token FROM t;"]);
   });

@@ -89,7 +89,7 @@ function without(lines, others) {
  * Calls `action` with the means to run the job of `topic` once. `cluster` is an address. `kafka` has `servers`,
  * `reset()` and `send(events)`.
  */
-export async function withJob(topic, { cluster, kafka }, action) {
+async function withJob(topic, { cluster, kafka }, action) {
   const folder = `${FOLDER}-${topic}`;
   const release = await claim(folder);
   const target = cluster ? ["-m", cluster] : [];

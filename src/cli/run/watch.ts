@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { execaNode } from "execa";
 import { jobSourceFiles } from "../../program/load.js";
 import { describeFailure } from "../failure.js";
+import { isSqlScript } from "../program-source.js";
 import { colors } from "../terminal.js";
 import { CHILD_VARIABLE } from "./child.js";
 
@@ -44,7 +45,7 @@ export async function watch(file: string): Promise<number> {
 
 /** While the job does not compile, the run reports why, and the file at fault is watched. */
 async function sourcesOf(file: string): Promise<string[]> {
-  if (file.endsWith(".sql")) return [];
+  if (isSqlScript(file)) return [];
   try {
     return await jobSourceFiles(file);
   } catch (error) {

@@ -42,8 +42,8 @@ export class History {
     }
   }
 
-  add(lines: readonly string[]): void {
-    const text = lines.join("\n").trim();
+  add(typed: string): void {
+    const text = typed.trim();
     if (text === "" || text === this.entries[0]) return;
     this.entries.unshift(text);
     this.entries.splice(HISTORY_SIZE);

@@ -57,7 +57,7 @@ export async function runShell(runner: StatementRunner, history: History, verbos
       else if (command?.name === "help") say(help(command.subject));
       else if (command) console.clear();
       else {
-        history.add(text!.split("\n"));
+        history.add(text!);
         await execute(text!);
       }
     } catch (error) {

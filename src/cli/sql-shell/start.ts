@@ -12,6 +12,7 @@ import { readScript } from "../../table/session/script-text.js";
 import { quoteName } from "../../table/types/sql-type.js";
 import { usageError, type CommandLine } from "../command-line.js";
 import { configure } from "../configure.js";
+import { isSqlScript } from "../program-source.js";
 import { stdout, warn } from "../terminal.js";
 import { History } from "./history.js";
 import type { OutputFormat } from "./result-lines.js";
@@ -31,9 +32,8 @@ function opening(file: string): Statement[] {
 /** Runs the statements of -f, -e or a pipe, and stops at the first failure; at a terminal, opens the shell. */
 export async function startSql({ flags, operands }: CommandLine<typeof SQL_SYNTAX>): Promise<number> {
   const { execute = [], init = [] } = flags;
-  const isScript = (name: string) => /\.sql$/i.test(name);
-  const scripts = [...(flags.file ?? []), ...operands.filter(isScript)];
-  const data = operands.filter((name) => !isScript(name));
+  const scripts = [...(flags.file ?? []), ...operands.filter(isSqlScript)];
+  const data = operands.filter((name) => !isSqlScript(name));
   if (scripts.length > 0 && execute.length > 0)
     throw usageError(SQL_SYNTAX, "-f cannot be combined with -e.", "-i runs a script first.");
   const readsInput = scripts.length + execute.length === 0;

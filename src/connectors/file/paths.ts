@@ -1,4 +1,4 @@
-import { isAbsolute, relative, resolve } from "node:path";
+import { isAbsolute, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { FlinkError, messageOf } from "../../errors/flink-error.js";
 
@@ -27,6 +27,11 @@ export function pathOfFileUri(uri: string): string {
 export function displayPath(path: string): string {
   const short = isAbsolute(path) ? relative(process.cwd(), path) : path;
   return short === "" || short.startsWith("..") ? path : short;
+}
+
+/** Whether emptying this absolute path would remove the folder that the job runs in. */
+export function holdsWorkingFolder(path: string): boolean {
+  return join(process.cwd(), "/").startsWith(join(path, "/"));
 }
 
 /** As in Flink, these are unfinished files and markers, which the reader of a folder leaves out. A name such as `_day=1` is a partition. */

@@ -17,7 +17,7 @@ import { writeFully } from "../../state/file-bytes.js";
 import { formatValue } from "../../values/codec/format.js";
 import type { Sink, SinkContext, SinkWriter } from "../../contracts/sink.js";
 import { OutputBuffer } from "./output-buffer.js";
-import { displayPath, errorCode, isS3, resolvePath, writing } from "./paths.js";
+import { displayPath, errorCode, holdsWorkingFolder, isS3, resolvePath, writing } from "./paths.js";
 import { PREPARE } from "../../contracts/hooks.js";
 
 /** What `writeAsText` and `writeAsCsv` do when their file exists. */
@@ -187,7 +187,7 @@ function removeUnlessReplaced(path: string): void {
 }
 
 function removeFolder(path: string): void {
-  if (join(process.cwd(), "/").startsWith(join(path, "/"))) {
+  if (holdsWorkingFolder(path)) {
     throw new FlinkError(`Overwriting ${path} would delete the folder that the job runs in`, {
       hint: "Name a file to write.",
     });

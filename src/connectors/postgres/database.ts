@@ -169,6 +169,10 @@ export function isRefusal(error: unknown): boolean {
   return error instanceof FlinkError && error.details.blameless === false;
 }
 
+export function lacksPrivilege(error: unknown): boolean {
+  return sqlStateOf(error) === "42501";
+}
+
 export function sqlStateOf(error: unknown): string | undefined {
   return error instanceof pg.DatabaseError ? error.code : undefined;
 }

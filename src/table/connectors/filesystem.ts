@@ -1,6 +1,5 @@
-import { join } from "node:path";
 import { FileSource } from "../../connectors/file/file-source.js";
-import { isS3, resolvePath } from "../../connectors/file/paths.js";
+import { holdsWorkingFolder, isS3, resolvePath } from "../../connectors/file/paths.js";
 import { FlinkError } from "../../errors/flink-error.js";
 import { and, columnsOf, isDeterministic, contains, type Expr } from "../expressions/expr.js";
 import { textParser } from "../types/text-parsers.js";
@@ -20,7 +19,7 @@ import type { ConnectorTable } from "./table-connector.js";
 function replacedBy(target: FileTarget, fixed: Readonly<Record<string, string>>): FileTarget["replaced"] {
   const { path, partitions, defaultPartition } = target;
   if (isS3(path)) throw new FlinkError("INSERT OVERWRITE is not supported on S3.");
-  if (join(process.cwd(), "/").startsWith(join(path, "/"))) {
+  if (holdsWorkingFolder(path)) {
     throw new FlinkError(`INSERT OVERWRITE on ${path} would empty the folder that the job runs in.`, {
       hint: "Give the table a folder of its own.",
     });

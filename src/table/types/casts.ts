@@ -104,7 +104,7 @@ export function doubleToDecimal(value: number, type: DecimalType): Exact | null 
 }
 
 /** As in Java: NaN gives 0, and a value out of range gives the nearest BIGINT. */
-export function doubleToLong(value: number): Exact {
+function doubleToLong(value: number): Exact {
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return Math.trunc(value) + 0;
   if (Math.abs(value) < 2 ** 63) return exact(BigInt(value));
   return value > 0 ? 2n ** 63n - 1n : value < 0 ? -(2n ** 63n) : 0;

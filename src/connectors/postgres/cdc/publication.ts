@@ -1,7 +1,7 @@
 import type pg from "pg";
 import { messageOf } from "../../../errors/flink-error.js";
 import { quoteIdentifier } from "../builder.js";
-import { sqlStateOf } from "../database.js";
+import { lacksPrivilege } from "../database.js";
 import { followedColumns, type Table } from "./catalog.js";
 import type { CdcDefinition } from "./definition.js";
 import { refusal, START_AFRESH } from "./table-checks.js";
@@ -9,7 +9,6 @@ import { refusal, START_AFRESH } from "./table-checks.js";
 /** Flink CDC's default, which an administrator may have prepared. */
 const DEBEZIUM_PUBLICATION = "dbz_publication";
 const OUR_MARK = "Made by flink-ts";
-const INSUFFICIENT_PRIVILEGE = "42501";
 
 interface Publication {
   readonly ours: boolean;
@@ -79,7 +78,7 @@ export async function publish(
     await client
       .query(publication ? statement : `${statement} COMMENT ON PUBLICATION ${quoted} IS '${OUR_MARK}'`)
       .catch((error) => {
-        throw sqlStateOf(error) === INSUFFICIENT_PRIVILEGE
+        throw lacksPrivilege(error)
           ? refusal(`${problem}, and the job may not mend that: ${messageOf(error)}`, advice)
           : error;
       });

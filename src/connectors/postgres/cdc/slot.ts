@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type pg from "pg";
 import { FlinkError, messageOf } from "../../../errors/flink-error.js";
 import { Backoff, type RetryContext } from "../../outage.js";
-import { type Database, sqlStateOf } from "../database.js";
+import { type Database, lacksPrivilege, sqlStateOf } from "../database.js";
 import { parseLsn } from "./definition.js";
 import { refusal, START_AFRESH } from "./table-checks.js";
 
@@ -33,7 +33,7 @@ export async function connectForReplication(replication: Database, { user, walLe
     );
   }
   return replication.connect().catch((error: unknown) => {
-    if (sqlStateOf(error) !== "42501") throw error;
+    if (!lacksPrivilege(error)) throw error;
     throw refusal(
       `The user ${user} may not follow the log of ${name}: ${messageOf(error)}`,
       `Run: ALTER ROLE ${user} REPLICATION;`,

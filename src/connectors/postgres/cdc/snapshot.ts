@@ -1,7 +1,7 @@
 import pg from "pg";
 import { messageOf } from "../../../errors/flink-error.js";
 import { quoteIdentifier } from "../builder.js";
-import { sqlStateOf } from "../database.js";
+import { lacksPrivilege } from "../database.js";
 import { type Column, columnOf, type Table } from "./catalog.js";
 import type { SortKey, Texts } from "./definition.js";
 import { refusal } from "./table-checks.js";
@@ -27,7 +27,7 @@ export async function beginSnapshot(
   if (name !== undefined) await client.query(`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(name)}`);
   for (const table of tables) {
     await client.query(`SELECT FROM ${source(table)} LIMIT 0`).catch((error) => {
-      if (sqlStateOf(error) !== "42501") throw error;
+      if (!lacksPrivilege(error)) throw error;
       throw refusal(
         `Could not read all rows of ${table.label}: ${messageOf(error)}`,
         "The log has every row, so the snapshot must too. Run: ALTER ROLE name BYPASSRLS;",

@@ -4,6 +4,7 @@ import type { Finding } from "../view.js";
 
 const RECENT_FAILURE_MS = 60_000;
 const CHECKPOINT_ADVICE = "Output that is committed with checkpoints waits for the next that succeeds.";
+const CHECKPOINT_LOG = { topic: "checkpoints", recovery: "Checkpoints have recovered, and complete again." };
 
 export function recentFailure({ failures, restarts, time }: JobReport, isReady: boolean): Finding | undefined {
   const last = failures.at(-1);
@@ -30,7 +31,7 @@ export function failingCheckpoints({ checkpoints, failures, time }: JobReport): 
     level: "error",
     text: `Checkpoint ${last.id} failed: ${last.failure?.replace(/\.?$/, ".")}`,
     advice: CHECKPOINT_ADVICE,
-    log: { topic: "checkpoints", recovery: "Checkpoints have recovered, and complete again." },
+    log: CHECKPOINT_LOG,
   };
 }
 
@@ -41,7 +42,7 @@ export function slowCheckpoint({ checkpoints, time }: JobReport, limitMs: number
       level: "warning",
       text: `Checkpoint ${slow.id} has been under way for ${formatSpan(time - slow.triggeredAt)}.`,
       advice: CHECKPOINT_ADVICE,
-      log: { topic: "checkpoints", recovery: "Checkpoints have recovered, and complete again." },
+      log: CHECKPOINT_LOG,
     }
   );
 }

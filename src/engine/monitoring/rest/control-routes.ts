@@ -26,7 +26,7 @@ const stopRequest = triggerRequest.extend({ targetDirectory: z.string().nullish(
 export function controlRoutes(jobs: ServedJobs): Routes {
   const results = new Map<string, { operation?: object }>();
 
-  function trigger(monitor: Monitor, given: string | null | undefined, act: () => Promise<object>): Reply {
+  function trigger(given: string | null | undefined, act: () => Promise<object>): Reply {
     const id = given ?? randomBytes(16).toString("hex");
     // A client that retries sends the same id, and must not get a second savepoint.
     if (!results.has(id)) {
@@ -67,7 +67,7 @@ export function controlRoutes(jobs: ServedJobs): Routes {
       const body = await readBody(call.request, savepointRequest);
       const monitor = running(call);
       const directory = savepointDirectory(monitor, body["target-directory"]);
-      return trigger(monitor, body.triggerId, async () => {
+      return trigger(body.triggerId, async () => {
         const location = await monitor.handle.savepoint(directory);
         if (body["cancel-job"]) await monitor.handle.cancel();
         return { location };
@@ -77,14 +77,14 @@ export function controlRoutes(jobs: ServedJobs): Routes {
       const body = await readBody(call.request, stopRequest);
       const monitor = running(call);
       const directory = savepointDirectory(monitor, body.targetDirectory);
-      return trigger(monitor, body.triggerId, async () => ({
+      return trigger(body.triggerId, async () => ({
         location: await monitor.handle.stop(directory, body.drain ?? false),
       }));
     },
     "POST /jobs/:job/checkpoints": async (call) => {
       const body = await readBody(call.request, triggerRequest);
       const monitor = running(call);
-      return trigger(monitor, body.triggerId, async () => ({ checkpointId: await monitor.handle.checkpoint() }));
+      return trigger(body.triggerId, async () => ({ checkpointId: await monitor.handle.checkpoint() }));
     },
     "GET /jobs/:job/savepoints/:trigger": poll,
     "GET /jobs/:job/checkpoints/:trigger": poll,

@@ -17,7 +17,7 @@ export function jobRoutes(jobs: ServedJobs): Routes {
     if (!task) throw new HttpError(404, `Vertex ${call.params.vertex} not found`);
     return task;
   };
-  const countOf = (status: string) => jobs.all().filter(({ view }) => view.status === status).length;
+  const jobsThatAre = (status: string) => jobs.all().filter(({ view }) => view.status === status).length;
 
   return {
     "GET /metrics": () => metricsReply(jobs.all()),
@@ -34,9 +34,9 @@ export function jobRoutes(jobs: ServedJobs): Routes {
         "slots-total": sum(running, ({ plan }) => Math.max(...plan.nodes.map(({ parallelism }) => parallelism))),
         "slots-available": 0,
         "jobs-running": running.length,
-        "jobs-finished": countOf("FINISHED"),
-        "jobs-cancelled": countOf("CANCELED"),
-        "jobs-failed": countOf("FAILED"),
+        "jobs-finished": jobsThatAre("FINISHED"),
+        "jobs-cancelled": jobsThatAre("CANCELED"),
+        "jobs-failed": jobsThatAre("FAILED"),
         "flink-version": FLINK_VERSION,
       };
     },

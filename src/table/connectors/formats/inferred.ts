@@ -1,6 +1,7 @@
 import { RecordError } from "../../../connectors/formats/bad-records.js";
 import { nameOf } from "../../expressions/cast.js";
 import { isInteger, type SqlType } from "../../types/sql-type.js";
+import { shortened } from "./wire-text.js";
 
 // Whoever declares a type accepts what it leaves out of a value. A type that was inferred must leave out nothing.
 
@@ -17,8 +18,7 @@ export function lossTest(type: SqlType): ((text: string) => boolean) | undefined
 }
 
 export function misfit(field: string, shown: string, type: SqlType): RecordError {
-  const short = shown.length > 60 ? `${shown.slice(0, 57)}...` : shown;
-  return new RecordError(`${short} does not fit the inferred type ${nameOf(type)}`, field, HINT);
+  return new RecordError(`${shortened(shown)} does not fit the inferred type ${nameOf(type)}`, field, HINT);
 }
 
 export function refuseOtherKeys(object: Map<string, unknown>, names: ReadonlySet<string>, path: string): void {

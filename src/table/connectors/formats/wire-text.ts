@@ -87,10 +87,13 @@ function remedyFor(shown: string, type: SqlType, format: string): string | undef
   return undefined;
 }
 
+/** A value, as a message quotes it. */
+export const shortened = (shown: string): string => (shown.length > 60 ? `${shown.slice(0, 57)}...` : shown);
+
 export function badValue(field: string, shown: string, type: SqlType, option: string): RecordError {
   const hint = remedyFor(shown, type, option.split(".")[0]) ?? `To read such values as NULL, set '${option}' = 'true'.`;
   return new RecordError(
-    `${shown.length > 60 ? `${shown.slice(0, 57)}...` : shown} is not a valid ${nameOf(type)}`,
+    `${shortened(shown)} is not a valid ${nameOf(type)}`,
     field,
     hint,
   );
