@@ -3,16 +3,13 @@
 // With --together, the runs with and without checkpoints share the machine, so its drift affects both alike. Each then
 // has half of it, and a checkpoint every 2 s.
 import { join } from "node:path";
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { inputFolder, WORK_FOLDER } from "../support/inputs.js";
 import { assertSame, checksumOf, flinkRun, measure, printTable, spread } from "../support/measure.js";
 
-const { values: flags } = parseArgs({
-  options: {
-    scale: { type: "string", default: "1" },
-    runs: { type: "string", default: "3" },
-    together: { type: "boolean" },
-  },
+const flags = benchFlags({
+  runs: { type: "string", default: "3" },
+  together: { type: "boolean" },
 });
 const CHECKPOINTS = [
   `-Dexecution.checkpointing.interval=${flags.together ? 2 : 1}s`,
@@ -28,7 +25,7 @@ for (const [name, file, input] of [
   ["sessions", "stateful", "readings"],
   ["join", "stateful", "readings"],
 ]) {
-  const data = inputFolder(input, Number(flags.scale));
+  const data = inputFolder(input, flags.scale);
   const run = (more) => measure(flinkRun(["-p2", ...more], `bench/jobs/${file}.ts`, name, data));
   const [times, cpu] = [[], []];
   for (let round = 0; round < Number(flags.runs); round++) {

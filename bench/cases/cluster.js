@@ -4,13 +4,13 @@ import { execFileSync } from "node:child_process";
 import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
-import { inProject, median, printTable } from "../support/measure.js";
+import { benchFlags } from "../support/flags.js";
+import { inProject, jobSeconds, median, printTable } from "../support/measure.js";
 
-const { values } = parseArgs({ options: { scale: { type: "string", default: "1" } } });
+const { scale } = benchFlags();
 const FILES = 4;
 const WORDS_PER_LINE = 10;
-const LINES_PER_FILE = Math.ceil((30_000_000 * Number(values.scale)) / WORDS_PER_LINE / FILES);
+const LINES_PER_FILE = Math.ceil((30_000_000 * scale) / WORDS_PER_LINE / FILES);
 const KEYS = 50_000;
 const RUNS = 3;
 const PORT = "18087";
@@ -93,7 +93,7 @@ try {
       const cpuBefore = cpuSeconds(cluster);
       const printed = job();
       assert.equal(Number(/- total \(.*\): (\d+)/.exec(printed)[1]), total);
-      const seconds = /Job Runtime: (\d+) ms/.exec(printed)[1] / 1000;
+      const seconds = jobSeconds(printed);
       if (round > 0) results[name].push({ seconds, cpu: cpuSeconds(cluster) - cpuBefore });
     }
   }

@@ -2,12 +2,21 @@
 // Usage: node bench/cases/comparison.js [--scale 1] [--runs 1] [--engines "flink-ts,Node loop"] [--jobs batch,orders]
 //        [--chart FILE.svg]
 import { writeFileSync } from "node:fs";
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { barChart } from "../support/chart.js";
 import { ENGINES } from "../support/engines.js";
 import { inputFolder } from "../support/inputs.js";
 import { startEcho } from "../support/latency.js";
-import { assertSame, checksumOf, figure, measure, median, printTable, quantile } from "../support/measure.js";
+import {
+  assertSame,
+  checksumOf,
+  figure,
+  jobSeconds,
+  measure,
+  median,
+  printTable,
+  quantile,
+} from "../support/measure.js";
 
 const JOBS = {
   sessions: ["actions", 5e6],
@@ -22,16 +31,13 @@ const JOBS = {
 const ONE_LINE = 1 / 3e6;
 const LINES_PER_SECOND = 1000;
 
-const { values: flags } = parseArgs({
-  options: {
-    scale: { type: "string", default: "1" },
-    runs: { type: "string", default: "1" },
-    engines: { type: "string", default: Object.keys(ENGINES).join(",") },
-    jobs: { type: "string", default: Object.keys(JOBS).join(",") },
-    chart: { type: "string" },
-  },
+const flags = benchFlags({
+  runs: { type: "string", default: "1" },
+  engines: { type: "string", default: Object.keys(ENGINES).join(",") },
+  jobs: { type: "string", default: Object.keys(JOBS).join(",") },
+  chart: { type: "string" },
 });
-const scale = Number(flags.scale);
+const { scale } = flags;
 for (const [list, known] of [
   [flags.jobs, JOBS],
   [flags.engines, ENGINES],
@@ -60,7 +66,7 @@ async function run(engine, job, size) {
     results.push({
       peakMb,
       wholeSeconds: seconds,
-      seconds: engine.hasJvm ? Number(/Job Runtime: (\d+)/.exec(stdout)[1]) / 1000 : seconds,
+      seconds: engine.hasJvm ? jobSeconds(stdout) : seconds,
     });
   }
   return results.find(({ seconds }) => seconds === median(results.map((result) => result.seconds)));

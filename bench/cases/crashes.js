@@ -3,20 +3,17 @@
 // With --broken, the job keeps its state from noticing changes, and the test must fail.
 // With --s3, the checkpoints go to a local S3 server.
 import assert from "node:assert/strict";
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { S3Server } from "../../test/integration/support/s3.js";
 import { runWithCrashes } from "../../test/support/crashes.js";
 import { printTable } from "../support/measure.js";
 
-const { values: flags } = parseArgs({
-  options: {
-    scale: { type: "string", default: "1" },
-    seed: { type: "string", default: "1" },
-    broken: { type: "string" },
-    s3: { type: "boolean" },
-  },
+const flags = benchFlags({
+  seed: { type: "string", default: "1" },
+  broken: { type: "string" },
+  s3: { type: "boolean" },
 });
-const kills = Math.ceil(200 * Number(flags.scale));
+const kills = Math.ceil(200 * flags.scale);
 const server = flags.s3 ? await S3Server.start(19557) : undefined;
 const { undisturbed, crashed, leftovers } = await runWithCrashes({
   seed: Number(flags.seed),

@@ -3,8 +3,8 @@
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
 import { execaNode } from "execa";
+import { benchFlags } from "../support/flags.js";
 import { inProject, printTable } from "../support/measure.js";
 
 // Both programs make an object of each row, add up one column, and time themselves without Node's start.
@@ -69,7 +69,7 @@ function writeOrders(path, count) {
   return total;
 }
 
-const scale = Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
+const { scale } = benchFlags();
 const cwd = mkdtempSync(join(tmpdir(), "flink-ts-bench-"));
 try {
   const rows = Math.ceil(6e6 * scale);

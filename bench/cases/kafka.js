@@ -1,13 +1,13 @@
 // Reading Kafka on one thread, against the bare client that the connector is built on. Needs Java, for the broker.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { parseArgs } from "node:util";
 import { Connection, fetchV17, metadataV12 } from "@platformatic/kafka";
 import * as flink from "flink-ts";
+import { benchFlags } from "../support/flags.js";
 import { inProject } from "../support/measure.js";
 
-const { values } = parseArgs({ options: { scale: { type: "string", default: "1" } } });
-const RECORDS = Math.ceil(3_000_000 * Number(values.scale));
+const { scale } = benchFlags();
+const RECORDS = Math.ceil(3_000_000 * scale);
 const RECORD_BYTES = 100;
 const RUNS = 3;
 const PORT = 19260;

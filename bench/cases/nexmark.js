@@ -7,16 +7,14 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
 import { execa, execaNode } from "execa";
 import { writeEvents } from "../nexmark/events.js";
 import { QUERIES, script } from "../nexmark/queries.js";
+import { benchFlags } from "../support/flags.js";
 import { inProject } from "../support/measure.js";
 
-const { values: options } = parseArgs({
-  options: { scale: { type: "string", default: "1" }, queries: { type: "string" }, alone: { type: "boolean" } },
-});
-const count = Math.round(2_000_000 * Number(options.scale));
+const options = benchFlags({ queries: { type: "string" }, alone: { type: "boolean" } });
+const count = Math.round(2_000_000 * options.scale);
 const names = options.queries?.split(",") ?? Object.keys(QUERIES);
 const unknown = names.find((name) => !Object.hasOwn(QUERIES, name));
 if (unknown) throw new Error(`There is no query ${unknown}. There are ${Object.keys(QUERIES).join(", ")}.`);

@@ -5,14 +5,13 @@ import { execFileSync } from "node:child_process";
 import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { inProject } from "../support/measure.js";
 
-const options = { scale: { type: "string", default: "1" }, only: { type: "string" } };
-const { scale, only } = parseArgs({ options }).values;
+const { scale, only } = benchFlags({ only: { type: "string" } });
 const cli = inProject("bin/run.js");
 const LINE_BYTES = 100;
-const budgetKb = Math.ceil(128 * 1024 * Number(scale));
+const budgetKb = Math.ceil(128 * 1024 * scale);
 
 const JOB = `
 import { ExecutionEnvironment, Order } from "flink-ts";
@@ -94,7 +93,7 @@ function measure(folder, task, lines) {
 
 const folder = mkdtempSync(join(tmpdir(), "flink-ts-bench-"));
 try {
-  const few = Math.ceil((2e6 * Number(scale)) / 20) * 20;
+  const few = Math.ceil((2e6 * scale) / 20) * 20;
   const many = few * 10;
   writeFileSync(join(folder, "job.js"), JOB);
   for (const lines of [few, many]) writeInput(join(folder, `${lines}.txt`), lines);

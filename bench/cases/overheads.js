@@ -3,14 +3,12 @@
 // A shared machine drifts by more than these costs between two runs. So the variants run at the same time and are
 // compared by CPU time. That misses time spent waiting, so checkpoints are also timed alone, in turns.
 import { join } from "node:path";
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { inputFolder, WORK_FOLDER } from "../support/inputs.js";
 import { assertSame, checksumOf, flinkRun, measure, printTable, spread } from "../support/measure.js";
 
-const { values: flags } = parseArgs({
-  options: { scale: { type: "string", default: "1" }, runs: { type: "string", default: "5" } },
-});
-const data = inputFolder("words", Number(flags.scale));
+const flags = benchFlags({ runs: { type: "string", default: "5" } });
+const data = inputFolder("words", flags.scale);
 const CHECKPOINTS = [
   "-Dexecution.checkpointing.interval=1s",
   `-Dexecution.checkpointing.dir=${join(WORK_FOLDER, "checkpoints")}`,

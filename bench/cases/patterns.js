@@ -5,11 +5,17 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { ENGINES } from "../support/engines.js";
 import { inputFolder } from "../support/inputs.js";
-import { assertSame, checksumOf, figure, flinkRun, measure, printTable } from "../support/measure.js";
-import { scaleAndParts } from "../support/parts.js";
-
-/** Peaks vary with the timing of garbage collection, and with how far one reader gets ahead of the other. */
-const TOLERANCE = 1.25;
+import {
+  assertFlatMemory,
+  assertSame,
+  checksumOf,
+  figure,
+  flinkRun,
+  jobSeconds,
+  measure,
+  printTable,
+} from "../support/measure.js";
+import { scaleAndParts } from "../support/flags.js";
 
 const { scale, parts } = scaleAndParts(["speed", "memory"]);
 const run = (folder) => measure(flinkRun(["-p2", "-Dpipeline.object-reuse=true"], "bench/jobs/patterns.ts", folder));
@@ -21,7 +27,7 @@ if (parts.includes("speed")) {
   const flink = await ENGINES["Flink 2.3"]();
   const theirs = await measure(flink.command("patterns", inputFolder("clicks", scale)), flink.options);
   assertSame("The pattern", checksumOf(ours.stdout), checksumOf(theirs.stdout));
-  const seconds = Number(/Job Runtime: (\d+)/.exec(theirs.stdout)[1]) / 1000;
+  const seconds = jobSeconds(theirs.stdout);
   printTable(HEADER, [
     row("flink-ts", scale, ours),
     row("Flink 2.3", scale, theirs),
@@ -34,6 +40,5 @@ if (parts.includes("memory")) {
   const folder = inputFolder("clicks", 10 * scale);
   const larger = await run(folder).finally(() => rmSync(join(folder, "clicks"), { recursive: true }));
   printTable(HEADER, [row("flink-ts", scale, ours), row("flink-ts", 10 * scale, larger)]);
-  // Below full scale, the smaller run ends before the heap has reached its working size.
-  if (scale >= 1 && larger.peakMb > ours.peakMb * TOLERANCE) throw new Error("Memory grew with the input.");
+  assertFlatMemory(scale, ours.peakMb, larger.peakMb);
 }

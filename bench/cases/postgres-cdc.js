@@ -8,11 +8,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import pg from "pg";
-import { flinkRun, inProject, measure, median, printTable, quantile } from "../support/measure.js";
-import { scaleAndParts } from "../support/parts.js";
-
-/** Peaks vary with the timing of garbage collection. */
-const TOLERANCE = 1.25;
+import { assertFlatMemory, flinkRun, inProject, measure, median, printTable, quantile } from "../support/measure.js";
+import { scaleAndParts } from "../support/flags.js";
 
 const PARTS = { backlog, memory, delay };
 const { scale, parts } = scaleAndParts(Object.keys(PARTS));
@@ -82,9 +79,7 @@ async function memory() {
     rows.push([count, snapshot.peakMb, count / snapshot.seconds, log.peakMb, count / log.seconds]);
   }
   printTable(["Rows", "Snapshot: peak MB", "Rows/s", "One transaction: peak MB", "Rows/s"], rows);
-  // Below full scale, the smaller run ends before the heap has reached its working size.
-  if (scale >= 1 && [1, 3].some((peak) => rows[1][peak] > rows[0][peak] * TOLERANCE))
-    throw new Error("Memory grew with the number of rows.");
+  for (const peak of [1, 3]) assertFlatMemory(scale, rows[0][peak], rows[1][peak]);
 }
 
 async function delay() {

@@ -1,11 +1,11 @@
 // What an idle job costs, how soon it answers, and whether backpressure keeps memory flat. Needs Linux.
 // Usage: node bench/cases/responsiveness.js [--scale 1]    (scale 1: 20 s for each)
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { startEcho } from "../support/latency.js";
 import { cpuSecondsOf, figure, flinkRun, measure, median, printTable } from "../support/measure.js";
 
-const seconds = 20 * Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
+const seconds = 20 * benchFlags().scale;
 
 const echo = await startEcho((port) => flinkRun([], "bench/jobs/echo.ts", String(port)));
 await sleep(1000);

@@ -1,10 +1,10 @@
 // The word count with other records, keys, chains and settings: none should be far slower than the plain one.
 // Usage: node bench/cases/shapes.js [--scale 1]    (scale 1: 30 M words)
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { inputFolder } from "../support/inputs.js";
 import { assertSame, checksumOf, flinkRun, measure, printTable } from "../support/measure.js";
 
-const scale = Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
+const { scale } = benchFlags();
 const data = inputFolder("words", scale);
 const [REUSE, TWO] = ["-Dpipeline.object-reuse=true", "-p2"];
 const VARIANTS = {

@@ -3,7 +3,7 @@
 // With --beside, the job on lmdb is also run by that built checkout.
 import { resolve } from "node:path";
 import { assertSame, checksumOf, figure, flinkRun, measure, printTable } from "../support/measure.js";
-import { scaleAndParts } from "../support/parts.js";
+import { scaleAndParts } from "../support/flags.js";
 
 const PARTS = { pause, heap, lmdb, "large-key": largeKey };
 const { scale, parts, beside } = scaleAndParts(Object.keys(PARTS), { beside: { type: "string" } });

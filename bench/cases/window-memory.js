@@ -1,13 +1,18 @@
 // Closed windows must be freed: the comparison's tumbling job on ten times the input may not need more memory.
 // Usage: node bench/cases/window-memory.js [--scale 1]    (scale 1: 2 M and 20 M readings of 10,000 sensors)
-import { parseArgs } from "node:util";
+import { benchFlags } from "../support/flags.js";
 import { inputFolder } from "../support/inputs.js";
-import { assertSame, checksumOf, flinkRun, inProject, measure, printTable } from "../support/measure.js";
+import {
+  assertFlatMemory,
+  assertSame,
+  checksumOf,
+  flinkRun,
+  inProject,
+  measure,
+  printTable,
+} from "../support/measure.js";
 
-/** Peaks vary with the timing of garbage collection, and with how far one reader gets ahead of the other. */
-const TOLERANCE = 1.25;
-
-const scale = Number(parseArgs({ options: { scale: { type: "string", default: "1" } } }).values.scale);
+const { scale } = benchFlags();
 const peaks = [];
 for (const size of [scale / 10, scale]) {
   const args = ["tumbling", inputFolder("readings", size)];
@@ -18,5 +23,4 @@ for (const size of [scale / 10, scale]) {
   peaks.push([20 * size, peakMb]);
 }
 printTable(["M readings", "Peak MB"], peaks);
-// Below full scale, the smaller run ends before the heap has reached its working size.
-if (scale >= 1 && peaks[1][1] > peaks[0][1] * TOLERANCE) throw new Error("Memory grew with the input.");
+assertFlatMemory(scale, peaks[0][1], peaks[1][1]);

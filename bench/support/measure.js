@@ -66,6 +66,17 @@ export function assertSame(what, actual, expected) {
   if (actual !== expected) throw new Error(`${what} computed ${actual}, not ${expected}.`);
 }
 
+/** Peaks vary with the timing of garbage collection, and with how far one reader gets ahead of the other. */
+const PEAK_TOLERANCE = 1.25;
+
+/** Below full scale it passes, since the smaller run then ends before the heap has reached its working size. */
+export function assertFlatMemory(scale, smallerMb, largerMb) {
+  if (scale >= 1 && largerMb > smallerMb * PEAK_TOLERANCE) throw new Error("Memory grew with the input.");
+}
+
+/** The runtime that `flink run` printed, which leaves out the start of the process. */
+export const jobSeconds = (stdout) => Number(/Job Runtime: (\d+)/.exec(stdout)[1]) / 1000;
+
 export const quantile = (values, fraction) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * fraction))];
 export const median = (values) => quantile(values, 0.5);
