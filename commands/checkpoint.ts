@@ -5,7 +5,7 @@ const SYNTAX = {
   name: "checkpoint",
   operands: JOB_ID,
   flags: {
-    full: { kind: "switch", summary: "Ask a cluster for a full checkpoint. Local ones always are." },
+    full: { kind: "switch", summary: "Ask a cluster for a full checkpoint. It has no effect on a local job." },
     ...CONTROL_FLAGS,
   },
 } as const;

@@ -87,7 +87,12 @@ abstract class TwoInputGroups extends FunctionOperator {
   }
 
   override async close(): Promise<void> {
-    await closeAll([() => this.sorter.close(), () => this.firsts.close(), () => this.results.close(), () => super.close()]);
+    await closeAll([
+      () => this.sorter.close(),
+      () => this.firsts.close(),
+      () => this.results.close(),
+      () => super.close(),
+    ]);
   }
 }
 

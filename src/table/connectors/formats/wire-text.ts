@@ -92,9 +92,5 @@ export const shortened = (shown: string): string => (shown.length > 60 ? `${show
 
 export function badValue(field: string, shown: string, type: SqlType, option: string): RecordError {
   const hint = remedyFor(shown, type, option.split(".")[0]) ?? `To read such values as NULL, set '${option}' = 'true'.`;
-  return new RecordError(
-    `${shortened(shown)} is not a valid ${nameOf(type)}`,
-    field,
-    hint,
-  );
+  return new RecordError(`${shortened(shown)} is not a valid ${nameOf(type)}`, field, hint);
 }
