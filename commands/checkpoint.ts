@@ -5,7 +5,7 @@ const SYNTAX = {
   name: "checkpoint",
   operands: JOB_ID,
   flags: {
-    full: { kind: "switch", summary: "Ask a cluster for a full checkpoint. It has no effect on a local job." },
+    full: { kind: "switch", summary: "Save all state, rather than what has changed since the last checkpoint." },
     ...CONTROL_FLAGS,
   },
 } as const;
@@ -14,7 +14,7 @@ export default class Checkpoint extends flinkCommand(SYNTAX, async ({ flags, ope
   const { say, result } = reporter(flags);
   const { id, job } = await findJob(flags, prefix);
   say(`Triggering checkpoint for job ${id}.`, WAITING);
-  const checkpoint = await job.checkpoint();
+  const checkpoint = await job.checkpoint(flags.full);
   say(`Checkpoint${flags.full ? "(FULL)" : ""} ${checkpoint} for job ${id} completed.`);
   say("You can resume your program from this checkpoint with the run command.");
   result({ id, checkpoint });

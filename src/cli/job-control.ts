@@ -23,7 +23,7 @@ export const FORMAT_FLAG = {
 
 export const WAITING = "Waiting for response...";
 
-type ControlFlags = FlagsOf<{ flags: typeof CONTROL_FLAGS & typeof FORMAT_FLAG }> & { full?: true };
+type ControlFlags = FlagsOf<{ flags: typeof CONTROL_FLAGS & typeof FORMAT_FLAG }>;
 
 /** Prints Flink's lines, or with `--json` only the result. */
 export interface Reporter {
@@ -40,7 +40,7 @@ export async function openDirectory(flags: ControlFlags): Promise<JobDirectory> 
   if (!isRemote(configuration)) return localJobs;
   const { clusterJobs } = await import("../engine/cluster/jobs.js");
   const formatType = flags.type === "native" ? "NATIVE" : "CANONICAL";
-  return clusterJobs(configuration, { formatType, fullCheckpoint: flags.full });
+  return clusterJobs(configuration, { formatType });
 }
 
 export async function findJob(

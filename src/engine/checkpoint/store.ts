@@ -125,9 +125,10 @@ export class CheckpointStore {
     this.patience.abort();
   }
 
-  beginCheckpoint(): Promise<Draft> {
+  async beginCheckpoint(full = false): Promise<Draft> {
     const id = ++this.lastId;
-    return this.begin(id, "checkpoint", within(this.folder, `chk-${id}`));
+    const draft = await this.begin(id, "checkpoint", within(this.folder, `chk-${id}`));
+    return full ? { ...draft, base: undefined } : draft;
   }
 
   async beginSavepoint(directory = this.configuration.get(CheckpointingOptions.savepointDirectory)): Promise<Draft> {

@@ -10,7 +10,6 @@ import { RestClient, RestError } from "./rest-client.js";
 
 export interface SnapshotOptions {
   readonly formatType?: "CANONICAL" | "NATIVE";
-  readonly fullCheckpoint?: boolean;
 }
 
 /** The jobs of the cluster that `configuration` names. */
@@ -68,8 +67,8 @@ export class RemoteControl implements JobControl {
     return (await this.operation("stop", "savepoints", body)).location;
   }
 
-  async checkpoint(): Promise<number> {
-    const body = { checkpointType: this.options.fullCheckpoint ? "FULL" : "CONFIGURED" };
+  async checkpoint(full = false): Promise<number> {
+    const body = { checkpointType: full ? "FULL" : "CONFIGURED" };
     return (await this.operation("checkpoints", "checkpoints", body)).checkpointId;
   }
 

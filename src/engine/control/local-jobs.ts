@@ -16,7 +16,7 @@ export const localJobs: JobDirectory = {
 
   control: (id): JobControl => ({
     cancel: () => send(id, { action: "cancel" }),
-    checkpoint: () => send(id, { action: "checkpoint" }),
+    checkpoint: (full) => send(id, { action: "checkpoint", full }),
     savepoint: (directory) => send(id, { action: "savepoint", directory: directory && absoluteLocation(directory) }),
     stop: (directory, drain) =>
       send(id, { action: "stop", directory: directory && absoluteLocation(directory), drain }),

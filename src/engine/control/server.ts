@@ -67,6 +67,7 @@ async function answer(socket: Socket, handle: JobHandle, text: string): Promise<
 }
 
 function act(handle: JobHandle, request: ControlRequest): Promise<unknown> {
+  if (request.action === "checkpoint") return handle.checkpoint(request.full);
   if (request.action === "savepoint") return handle.savepoint(request.directory);
   if (request.action === "stop") return handle.stop(request.directory, request.drain);
   return handle[request.action]();

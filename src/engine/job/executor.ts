@@ -72,8 +72,8 @@ export interface JobHandle {
   /** Both resolve to the savepoint's path. Without a directory, the configured one is used. */
   savepoint(directory?: string): Promise<string>;
   stop(directory: string | undefined, drain: boolean): Promise<string>;
-  /** Resolves to the checkpoint's id. */
-  checkpoint(): Promise<number>;
+  /** Resolves to the checkpoint's id. A `full` one does not build on earlier ones. */
+  checkpoint(full?: boolean): Promise<number>;
   accumulators(): Promise<ReadonlyMap<string, Accumulator<unknown, unknown>>>;
   /** What operators passed to `sendToClient`. Ends with the job, however it ends. */
   collected(): AsyncIterable<Uint8Array>;

@@ -44,14 +44,14 @@ export class CheckpointCoordinator {
     await this.queue;
   }
 
-  checkpoint(): Promise<number> {
+  checkpoint(full = false): Promise<number> {
     if (!this.job.plan.settings.checkpointing) {
       throw new FlinkError("Checkpointing is not enabled for this job.", {
         hint: "Set execution.checkpointing.interval, or take a savepoint.",
       });
     }
     return this.whileRunning(async () => {
-      const { id } = await this.take(await this.store.beginCheckpoint(), false);
+      const { id } = await this.take(await this.store.beginCheckpoint(full), false);
       await this.commit(id);
       return id;
     });

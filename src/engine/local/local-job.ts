@@ -114,8 +114,8 @@ export class LocalJob implements JobHandle {
     return path;
   }
 
-  async checkpoint(): Promise<number> {
-    return this.current.coordinator.checkpoint();
+  async checkpoint(full = false): Promise<number> {
+    return this.current.coordinator.checkpoint(full);
   }
 
   async suspend(): Promise<void> {

@@ -65,6 +65,20 @@ describe("incremental checkpoints", () => {
     expect((await rejection(finishFrom(join(copy, "chk-29")))).message).to.include(`${shared} is missing`);
   });
 
+  it("give way to a full one when that is asked for, and go on after it", async () => {
+    const { job, folder, step } = await checkpointed();
+    await step();
+    const before = await step();
+    const full = await readMetadata(new LocalStorage(), join(folder, `chk-${await job.handle.checkpoint(true)}`));
+    const after = await step();
+    await job.cancel();
+
+    const hasIncrements = ({ sections }) => sections.some(({ isIncrement }) => isIncrement);
+    expect([before, full, after].map(hasIncrements)).to.deep.equal([true, false, true]);
+    expect(filesOf(full).filter((file) => file.includes("shared") && filesOf(before).includes(file))).to.deep.equal([]);
+    expect(await finishFrom(after.path)).to.equal(undisturbed);
+  });
+
   it("leave savepoints whole, and go on after one", async () => {
     const { job, step } = await checkpointed({ "state.backend.type": "lmdb", "state.backend.lmdb.cache-keys": 300 });
     await step();

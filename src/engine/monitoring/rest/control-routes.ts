@@ -20,6 +20,7 @@ const savepointRequest = triggerRequest.extend({
   "target-directory": z.string().nullish(),
   "cancel-job": z.boolean().nullish(),
 });
+const checkpointRequest = triggerRequest.extend({ checkpointType: z.string().nullish() });
 const stopRequest = triggerRequest.extend({ targetDirectory: z.string().nullish(), drain: z.boolean().nullish() });
 
 /** Cancel, stop, savepoints and checkpoints. All but the first return an id under which the result is polled. */
@@ -82,9 +83,11 @@ export function controlRoutes(jobs: ServedJobs): Routes {
       }));
     },
     "POST /jobs/:job/checkpoints": async (call) => {
-      const body = await readBody(call.request, triggerRequest);
+      const body = await readBody(call.request, checkpointRequest);
       const monitor = running(call);
-      return trigger(body.triggerId, async () => ({ checkpointId: await monitor.handle.checkpoint() }));
+      return trigger(body.triggerId, async () => ({
+        checkpointId: await monitor.handle.checkpoint(body.checkpointType === "FULL"),
+      }));
     },
     "GET /jobs/:job/savepoints/:trigger": poll,
     "GET /jobs/:job/checkpoints/:trigger": poll,
