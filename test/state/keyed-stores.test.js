@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import { TimerOrder } from "#src/state/heap/timer-order.js";
 import { HeapKeyedStore } from "#src/state/heap-store.js";
 import { LmdbKeyedStore } from "#src/state/lmdb/lmdb-store.js";
 import { chunksOf, EXACT } from "#src/state/snapshots.js";
@@ -124,6 +125,29 @@ describe("keyed stores", () => {
     expect(pending.size).to.be.above(512);
     store.advanceWatermark(Infinity);
     expect([pending.size, store.keyCount]).to.deep.equal([0, 0]);
+  });
+
+  it("keep timers in order, however their times are spread", () => {
+    const { below, pick } = seededRandom(6);
+    const spreads = [() => below(1e6), () => 5000, () => pick([Infinity, Infinity, below(50)]), (n) => n, (n) => -n];
+    for (const [index, timeOf] of spreads.entries()) {
+      const order = new TimerOrder(() => {});
+      const pending = new Map();
+      const change = (timer) => {
+        if (pending.delete(timer)) order.remove(timer);
+        else order.add(timer, pending.set(timer, timeOf(timer)).get(timer));
+      };
+      for (let round = 0; round < 6; round++) {
+        for (let count = 0; count < 12_000; count++) change(1 + below(30_000));
+        const times = Float64Array.from(pending.values()).sort();
+        for (const time of times.subarray(0, round < 5 ? below(3000) : undefined)) {
+          const [next, timer] = [order.nextTime(), order.pop()];
+          if (next !== time || pending.get(timer) !== time) expect.fail(`spread ${index}: ${next} in place of ${time}`);
+          pending.delete(timer);
+        }
+      }
+      expect(order.nextTime()).to.be.NaN;
+    }
   });
 
   it("refuse state without a current key", () => {

@@ -148,7 +148,7 @@ export class ValueMap<K, V> implements Iterable<[K, V]> {
     }
     let slot = 0;
     while (slot < this.slotLimit && this.keyAt(slot) !== undefined) slot++;
-    this.setKey(slot, retainKey(key));
+    this.setKey(slot, typeof key === "number" ? sharedNumber(key) : retainKey(key));
     return slot;
   }
 
@@ -164,6 +164,17 @@ export class ValueMap<K, V> implements Iterable<[K, V]> {
     this.table = table;
     this.items = values;
   }
+}
+
+/** V8 keeps a large number in a box. The maps of many keys often have the same few, such as the ends of windows. */
+const boxes: unknown[] = Array.from({ length: 16 }, () => null);
+
+/** The same number, if possible in a box that other maps have too, and which is thus in the cache. */
+function sharedNumber(key: number): unknown {
+  if ((key | 0) === key) return key;
+  const at = Math.imul(key | 0, 0x9e3779b1) >>> 28;
+  if (boxes[at] !== key) boxes[at] = key;
+  return boxes[at];
 }
 
 /** A comparison that has only ever seen one type is compiled in place. */
