@@ -44,10 +44,19 @@ export class Expiry {
     return this.clock.now() - this.config.timeToLiveMs;
   }
 
-  stamp(value: unknown): Stamped {
-    this.writes++;
+  /** Counts writes, and gives their time. */
+  writeTime(count = 1): number {
+    this.writes += count;
     this.wakeSweep?.();
-    return [value, this.clock.now()];
+    return this.clock.now();
+  }
+
+  /** Uses `replaced` again, since whatever new is put into state has to be moved by the garbage collector. */
+  stamp(value: unknown, replaced?: Stamped, time = this.writeTime()): Stamped {
+    if (replaced === undefined) return [value, time];
+    replaced[0] = value;
+    replaced[1] = time;
+    return replaced;
   }
 
   expired(item: Stamped): boolean {

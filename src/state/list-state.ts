@@ -40,9 +40,10 @@ export class CellListState<T> implements ListState<T> {
   }
 
   update(values: Iterable<T>): void {
-    const items = [...values].map((value) => this.toItem(value));
-    if (items.length > 0) this.cell.set(items);
-    else this.cell.clear();
+    const items = [...values];
+    for (const value of items) this.checkItem(value);
+    if (items.length === 0) this.cell.clear();
+    else this.cell.set(this.expiry ? this.restamped(items, this.expiry) : items);
   }
 
   clear(): void {
@@ -71,9 +72,23 @@ export class CellListState<T> implements ListState<T> {
     return Array.isArray(items) ? items : items.view((item) => item);
   }
 
-  private toItem(value: T): unknown {
+  /** In the list and the stamps that the key has, as far as they go. */
+  private restamped(values: readonly T[], expiry: Expiry): Stamped[] {
+    const before = this.cell.get();
+    const items: Stamped[] = Array.isArray(before) && before.length === values.length ? before : values.slice() as any[];
+    const time = expiry.writeTime(values.length);
+    for (let index = 0; index < values.length; index++)
+      items[index] = expiry.stamp(values[index], Array.isArray(before) ? before[index] : undefined, time);
+    return items;
+  }
+
+  private checkItem(value: T): void {
     if (value === undefined || value === null) throw new FlinkError(`You cannot add ${value} to a ListState.`);
     this.check?.(value);
+  }
+
+  private toItem(value: T): unknown {
+    this.checkItem(value);
     return this.expiry ? this.expiry.stamp(value) : value;
   }
 }

@@ -33,7 +33,9 @@ export class CellMapState<K, V> implements BroadcastState<K, V> {
     if (value !== null && value !== undefined) this.checkValue?.(value);
     let map = this.cell.get();
     if (!map) this.cell.set((map = new ValueMap()));
-    map.set(key, this.expiry ? this.expiry.stamp(value) : value);
+    // Looking into a map that is on disk would cost more than it saves.
+    const replaced = this.expiry && map instanceof ValueMap ? (map.get(key) as Stamped | undefined) : undefined;
+    map.set(key, this.expiry ? this.expiry.stamp(value, replaced) : value);
     if (map.size > LARGEST_IN_ROW) this.cell.spread?.();
   }
 

@@ -22,7 +22,7 @@ export class ExpiringCell<T> implements Cell<T> {
   }
 
   set(value: T): void {
-    this.cell.set(this.expiry.stamp(value));
+    this.cell.set(this.expiry.stamp(value, this.cell.get()));
   }
 
   clear(): void {

@@ -63,7 +63,7 @@ export abstract class KeyedTableOperator<Config extends StateSettings> extends T
       return item && expiry.visible(item, () => cell.clear()) ? (item[0] as V) : undefined;
     };
     expiry.sweep(this.store, cell, (item, horizon) => item[1] <= horizon, get);
-    return { get, set: (value) => cell.set(expiry.stamp(value)), clear: () => cell.clear() };
+    return { get, set: (value) => cell.set(expiry.stamp(value, cell.get())), clear: () => cell.clear() };
   }
 
   protected expiry(ttl: number): Expiry {
