@@ -75,7 +75,8 @@ export class CellListState<T> implements ListState<T> {
   /** In the list and the stamps that the key has, as far as they go. */
   private restamped(values: readonly T[], expiry: Expiry): Stamped[] {
     const before = this.cell.get();
-    const items: Stamped[] = Array.isArray(before) && before.length === values.length ? before : values.slice() as any[];
+    const items: Stamped[] =
+      Array.isArray(before) && before.length === values.length ? before : (values.slice() as any[]);
     const time = expiry.writeTime(values.length);
     for (let index = 0; index < values.length; index++)
       items[index] = expiry.stamp(values[index], Array.isArray(before) ? before[index] : undefined, time);
