@@ -1,16 +1,20 @@
-import { Config, handle, run, settings } from "./oclif-core.js";
+import { Config, handle, Plugin, run, settings } from "./oclif-core.js";
 import { FlinkError } from "../errors/flink-error.js";
 import { nearest } from "../errors/nearest.js";
 import { PACKAGE_ROOT } from "./package-root.js";
 
-export function loadOclifConfig(): Promise<Config> {
+/** For a `command` of our own, it leaves out the plug-ins, which take longer to find than oclif itself. */
+export async function loadOclifConfig(command?: string): Promise<Config> {
   settings.enableAutoTranspile = false;
-  return Config.load(PACKAGE_ROOT);
+  const own = new Plugin({ root: PACKAGE_ROOT, isRoot: true });
+  await own.load();
+  const isOwn = command !== undefined && own.commandIDs.includes(command);
+  return Config.load({ root: PACKAGE_ROOT, plugins: isOwn ? new Map([[own.name, own]]) : undefined });
 }
 
 /** Hands over to oclif: commands, help, version and completion. */
 export async function dispatch([name = "--help", ...argv]: string[]): Promise<void> {
-  const config = await loadOclifConfig();
+  const config = await loadOclifConfig(name);
   const command = config.findCommand(name);
   if (!command && !["--help", "-h", "--version", "-v"].includes(name)) throw unknownCommand(name, config);
   // Behind `--`, oclif leaves our arguments alone; else it would take a job's --help for its own.

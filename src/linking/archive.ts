@@ -49,6 +49,10 @@ export class Archive {
     return crc32(bytes) === checksum ? bytes : undefined;
   }
 
+  close(): void {
+    closeSync(this.descriptor);
+  }
+
   private bytes(position: number, length: number): Buffer {
     const bytes = Buffer.allocUnsafe(length);
     return bytes.subarray(0, readSync(this.descriptor, bytes, 0, length, position));

@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } f
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
+import { threadId } from "node:worker_threads";
 import { crc32 } from "node:zlib";
 import { Archive } from "./archive.js";
 
@@ -41,10 +42,15 @@ export function saveCodeCache(isCurrent: (key: string) => boolean): void {
   attempt(() => {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     const entries = new Map<string, Buffer>();
-    for (const key of cache?.names().filter(isCurrent) ?? []) entries.set(key, cache!.read(key) ?? Buffer.alloc(0));
+    // Another thread may have added to it since this one started.
+    const latest = attempt(() => new Archive(file));
+    for (const key of latest?.names().filter(isCurrent) ?? []) entries.set(key, latest!.read(key) ?? Buffer.alloc(0));
+    latest?.close();
     for (const [key, script] of uncached) entries.set(key, script.createCachedData());
-    writeFileSync(`${file}.${process.pid}`, Archive.encode(entries), { mode: 0o600 });
-    renameSync(`${file}.${process.pid}`, file);
+    uncached.clear();
+    const draft = `${file}.${process.pid}-${threadId}`;
+    writeFileSync(draft, Archive.encode(entries), { mode: 0o600 });
+    renameSync(draft, file);
     dropOldFiles(dirname(file));
   });
 }

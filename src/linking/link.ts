@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 import { Archive } from "./archive.js";
 import { compile, saveCodeCache } from "./code-cache.js";
 
@@ -30,9 +31,17 @@ export function originalText(url: string): string | undefined {
   return (archive ??= new Archive(ARCHIVE_URL)).read(ORIGINAL + url.slice(libraryUrl.length))?.toString();
 }
 
+const KEEPS_CODE = "flink-ts.keeps-compiled-code";
+
 /** Has this process leave its compiled code for the next. */
 export function keepCompiledCode(): void {
-  process.once("exit", () => saveCodeCache((key) => key === keyOf(key.split(" ")[0])));
+  setEnvironmentData(KEEPS_CODE, true);
+  process.once("exit", saveCompiledCode);
+}
+
+/** A worker has modules that the main thread never loads, and gets no warning of the exit. */
+export function saveCompiledCode(): void {
+  if (getEnvironmentData(KEEPS_CODE)) saveCodeCache((key) => key === keyOf(key.split(" ")[0]));
 }
 
 const keyOf = (path: string) => `${path} ${archive?.checksumOf(path)}`;

@@ -6,7 +6,7 @@ import { setPackageExports } from "../values/codec/known-values.js";
 import "../values/types/library-classes.js";
 import { bundleJob } from "./module/bundle.js";
 import { type JobModule, missingExport } from "./module/job-module.js";
-import { identifierOf, importOf, isPackageUrl, loadParsers } from "./module/syntax.js";
+import { identifierOf, importOf, isPackageUrl } from "./module/syntax.js";
 import { UserProgram } from "./module/user-program.js";
 import { nodeLoader } from "./runtime.js";
 import { canShip, currentProgram, enableShipping, hasShipped } from "./shipping.js";
@@ -27,10 +27,7 @@ export async function runJobModule(
   args: readonly string[],
   { entry, hasStarted = hasShipped }: RunOptions = {},
 ): Promise<void> {
-  const bundling = bundleJob(file);
-  // esbuild is a process of its own, so this thread has time to spare.
-  setImmediate(loadParsers);
-  const bundle = await bundling;
+  const bundle = await bundleJob(file);
   const program = startProgram(realpathSync(file));
   const module = program.add(bundle);
   process.argv = [process.argv[0], program.mainFile, ...args];

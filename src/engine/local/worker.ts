@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { FlinkError } from "../../errors/flink-error.js";
 import { restoreStack } from "../../errors/stack.js";
+import { saveCompiledCode } from "../../linking/link.js";
 import { type LoadedProgram, loadProgram, unloadProgram } from "../../program/shipped-program.js";
 import type { TrialRequest } from "../../program/trial/trial.js";
 import { blameOperator } from "../task/failure.js";
@@ -34,6 +35,7 @@ function start(setup: ThreadSetup): void {
       return thread.fail(error);
     }
     if (event.type === "closed") {
+      saveCompiledCode();
       unloadProgram();
       output.end();
       current = undefined;

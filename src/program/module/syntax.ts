@@ -1,21 +1,15 @@
-import { createRequire } from "node:module";
 import type { AnyNode, Identifier } from "acorn";
 import type { Reference, Scope, Variable } from "eslint-scope";
 import { type BundleMap, formatSite, lastAtMost, lineStartsOf, sourcePosition } from "../../errors/positions.js";
 import { libraryUrl } from "../../errors/library.js";
 import type { Bundle } from "./bundle.js";
 import { contains, type Range } from "./edits.js";
+import { analyze, parse } from "./parsers.js";
 import { definitionOf, INDEX_URL } from "./public-names.js";
 
 export type NodeOf<Type extends AnyNode["type"]> = Extract<AnyNode, { type: Type }>;
 export type FunctionNode = NodeOf<"FunctionDeclaration" | "FunctionExpression" | "ArrowFunctionExpression">;
 export type ClassNode = NodeOf<"ClassDeclaration" | "ClassExpression">;
-
-const require = createRequire(import.meta.url);
-
-export function loadParsers(): [typeof import("acorn"), typeof import("eslint-scope")] {
-  return [require("acorn"), require("eslint-scope")];
-}
 
 export function isFunction(node: AnyNode): node is FunctionNode {
   return node.type.includes("Function");
@@ -47,11 +41,10 @@ export class Syntax {
   private readonly parents = new Map<AnyNode, AnyNode>();
 
   constructor({ code, sourceMap }: Bundle) {
-    const [acorn, eslintScope] = loadParsers();
-    const program = acorn.parse(code, { ecmaVersion: "latest", sourceType: "module", ranges: true });
+    const program = parse(code, { ecmaVersion: "latest", sourceType: "module", ranges: true });
     this.code = code;
     this.map = { lineStarts: lineStartsOf(code), sourceMap };
-    this.scopes = eslintScope.analyze(program as any, {
+    this.scopes = analyze(program as any, {
       ecmaVersion: 2025,
       sourceType: "module",
       optimistic: true,
