@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { z } from "zod";
 import { CsvFormat } from "#src/exports/files.js";
-import { scratch } from "../../support/cli.js";
+import { flink, scratch } from "../../support/cli.js";
 import { readAll } from "../../support/connectors.js";
 import { sourceOf } from "../../support/formats.js";
 import { rejection } from "../../support/rejection.js";
@@ -49,8 +49,26 @@ describe("columns whose names differ only in case and punctuation", () => {
       expect(await reread(options, "USERID INT, user_id INT", "1, 2", BOTH)).to.eql(["+I[2, 1]"]);
       const shared = await rejection(reread(options, "USER_ID INT", "1", BOTH));
       expect(shared.message).to.include('the column "USER_ID" may be "user_id" or "userId"');
-      const tied = await rejection(reread(options, BOTH, "1, 2", "USERID INT"));
+    });
+  }
+
+  for (const format of ["avro", "parquet"]) {
+    it(`are refused where two of them fit one name in a table of ${format}`, async () => {
+      const tied = await rejection(reread({ format }, BOTH, "1, 2", "USERID INT"));
       expect(tied.message).to.include('"USERID" may be the column "user_id" or "userId"');
+    });
+  }
+
+  for (const header of ["id,name,name", "id,NAME,Name"]) {
+    it(`give a table of CSV the first of them under ${header}, with a warning`, async () => {
+      const folder = scratch({
+        "people.csv": `${header}\n1,first,second\n`,
+        "job.sql": `CREATE TABLE people (id INT, name STRING) ${withOptions({ connector: "filesystem", path: "people.csv", ...CSV })};
+          SELECT name FROM people;`,
+      });
+      const { stdout, stderr } = await flink(["run", "job.sql"], { cwd: folder });
+      expect(stdout).to.include("first").and.not.include("second");
+      expect(stderr).to.include("2 columns of people.csv fit the name 'name'. The first of them is read.");
     });
   }
 

@@ -98,10 +98,12 @@ export class CsvTableFormat implements TableFormat {
   private layoutBelow(
     names: readonly string[],
     preamble: CsvLayout<SqlRow>["preamble"],
-    { file }: FileRead<any>,
+    { file, range, position, context }: FileRead<any>,
     projection: Projection,
   ): CsvLayout<SqlRow> {
-    const places = this.placesIn(names, file.name);
+    const places = this.placesIn(names, file.name, (warning) => {
+      if (range.start === 0 && !position) context.warn(warning);
+    });
     const convert = places
       ? this.rowParser(projection, { places, width: names.length })
       : this.rowParser(projection, { advice: this.adviceOn(names) });
@@ -132,16 +134,21 @@ export class CsvTableFormat implements TableFormat {
   }
 
   /** Where each field is, if the header names them all. Otherwise they are taken by position. */
-  private placesIn(header: readonly string[], file: string): number[] | undefined {
+  private placesIn(header: readonly string[], file: string, warn: (text: string) => void): number[] | undefined {
     const names = this.fields.map(({ name }) => name);
     const candidates = candidatePlaces(names, header);
     const isInOrder = candidates.every((places, at) => places.length === 0 || places.includes(at));
     if (isInOrder && header.length === names.length) return undefined;
+    // The export of a join has some names twice.
+    const passedOver = new Set(candidates.flatMap((places) => places.slice(1)));
     const places = matchNames(
       names,
-      header,
+      header.map((name, place) => (passedOver.has(place) ? "" : name)),
       (problem, hint) => new FlinkError(`In the header of ${file}, ${problem}.`, { hint }),
     );
+    candidates.forEach(({ length }, at) => {
+      if (length > 1) warn(`${length} columns of ${file} fit the name '${names[at]}'. The first of them is read.`);
+    });
     if (!places.includes(-1)) return places;
     if (isInOrder) return undefined;
     const missing = names[places.indexOf(-1)];
