@@ -57,6 +57,14 @@ describe("installing", () => {
     expect(await run(project, "npm", "start")).to.include("(whenever,3)");
   });
 
+  it("a project that is made by a checkout installs, though the checkout has its packages", async () => {
+    const project = scratch();
+    await run(project, process.execPath, join(clone, "bin/run.js"), "init", "--template", "csv-report");
+    await run(project, "npm", "run", "typecheck");
+    await run(project, "npm", "install");
+    expect(await run(project, "npm", "test")).to.match(/pass 1/);
+  });
+
   it("a git URL gives a command that runs a lone job", async () => {
     const folder = scratch({ "package.json": "{}" });
     await run(folder, "npm", "install", `git+${pathToFileURL(clone)}`);

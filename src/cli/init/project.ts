@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { constants, cpSync, existsSync, lstatSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import { FlinkError } from "../../errors/flink-error.js";
@@ -41,7 +41,7 @@ export function createProject(folder: string, template: string): Project {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), files.get(name)!, { flag: "wx" });
   }
-  for (const name of ["flink-ts", ...libraries, ...TYPE_CHECKING]) linkPackage(folder, name);
+  for (const name of ["flink-ts", ...libraries, ...TYPE_CHECKING]) addPackage(folder, name);
   const canTypeCheck = TYPE_CHECKING.every((name) => isPresent(join(folder, "node_modules", name)));
   return { job, created, kept, canTypeCheck };
 }
@@ -65,20 +65,33 @@ function manifest(folder: string, job: string, libraries: string[]): string {
   return `${JSON.stringify(content, null, 2)}\n`;
 }
 
-/** Links a package that this installation has, as npm would, so that the project works before any `npm install`. */
-function linkPackage(folder: string, name: string): void {
-  const candidates = createRequire(import.meta.url)
-    .resolve.paths(name)!
-    .map((modules) => join(modules, name));
-  const source = name === "flink-ts" ? PACKAGE_ROOT : candidates.find((path) => existsSync(path));
+/** Adds a package that this installation has, as npm would, so that the project works before any `npm install`. */
+function addPackage(folder: string, name: string): void {
+  const source = name === "flink-ts" ? PACKAGE_ROOT : findPackage(name);
   const target = join(folder, "node_modules", name);
   if (!source || isPresent(target)) return;
-  link(source, target);
+  // npm fails to replace a link while another one leads into its target.
+  if (name !== "flink-ts" && source.startsWith(join(PACKAGE_ROOT, "/"))) copyPackage(folder, name, source);
+  else link(source, target);
   // Windows needs scripts in place of these links, which `npm install` writes.
   if (process.platform === "win32") return;
   for (const [command, path] of Object.entries<string>(readManifest(source).bin ?? {})) {
     link(join("..", name, path), join(folder, "node_modules/.bin", command));
   }
+}
+
+function findPackage(name: string): string | undefined {
+  const folders = createRequire(import.meta.url).resolve.paths(name)!;
+  return folders.map((modules) => join(modules, name)).find((path) => existsSync(path));
+}
+
+/** With those that it depends on. */
+function copyPackage(folder: string, name: string, source = findPackage(name)): void {
+  const target = join(folder, "node_modules", name);
+  if (!source || isPresent(target)) return;
+  cpSync(source, target, { recursive: true, dereference: true, mode: constants.COPYFILE_FICLONE });
+  const { dependencies, optionalDependencies } = readManifest(source);
+  for (const needed of Object.keys({ ...dependencies, ...optionalDependencies })) copyPackage(folder, needed);
 }
 
 function link(source: string, target: string): void {
