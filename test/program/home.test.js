@@ -52,6 +52,24 @@ console.log(JSON.stringify(seen.map((line) => line.slice(2)).sort()));`);
     expect(stdout.match(/abc\w+/g), stderr).to.deep.equal(["abc1false", "abc1false", "abc1false"]);
   });
 
+  it("is not needed for a package that is used only by a change to a built-in", async () => {
+    const folder = scratch({
+      "package.json": "{}",
+      "node_modules/reader/index.js": `let unit = "";
+        exports.setUnit = (name) => { unit = name; };
+        exports.create = (factor) => ({ read: (text) => factor * text + unit });`,
+      "job.ts": job(`import { create, setUnit } from "reader";
+        setUnit("kg");
+        const { parse } = JSON;
+        const reader = create(10);
+        JSON.parse = (text) => (/^\\d$/.test(text) ? reader.read(text) : parse(text));
+        env.fromData("4").map((text) => JSON.parse(text) + isMainThread).print();
+        await env.execute();`),
+    });
+    const { stdout, stderr } = await flink(folder, "run", "-p", "1", "job.ts");
+    expect(stdout, stderr).to.include("40kgfalse");
+  });
+
   it("is not needed for a time zone that changes between jobs", async () => {
     const source = job(`for (const zone of ["Asia/Tokyo", "Europe/Berlin"]) {
       process.env.TZ = zone;

@@ -2,6 +2,7 @@ import { serialize } from "node:v8";
 import { types } from "node:util";
 import type { Part } from "../../plan/plan.js";
 import { Level, Table } from "../data.js";
+import type { GlobalChange } from "../globals.js";
 import type { Step } from "../journal/journal.js";
 import type { UserProgram } from "../module/user-program.js";
 import type { ModuleReference, ShippedProgram } from "../shipped-program.js";
@@ -14,7 +15,7 @@ import type { Flaw } from "./flaw.js";
 import { Graph, slotOperand } from "./graph.js";
 import { GraphScript } from "./graph-script.js";
 import { Holders, isSlot, type Operands, reach } from "./reach.js";
-import { packagesOf, SetUp } from "./set-up.js";
+import { packagesOf, packagesUsed, SetUp } from "./set-up.js";
 
 export interface WriteOptions {
   /** The parts that are left out. */
@@ -64,19 +65,21 @@ export class WrittenProgram {
     const graph = (this.graph = new Graph(user, globals, repeatsAll));
     this.roots = parts.map((part, index) => (isHome(index) ? undefined : graph.addPart(part)));
     for (const value of classes) graph.addPart({ value, site: undefined });
-    this.setUp = user && new SetUp(graph, user, (step) => repeatsAll && !skipped.has(step));
 
-    // Any code may depend on a change to what is built in, and a package on a global that was set for it.
-    const users = graph.slots.list.flatMap((slot, index) =>
-      slot.kind === "function" || slot.kind === "class" || packagesOf(slot).length > 0 ? [index] : [],
+    // Any code may depend on a change to what is built in, and a package on a global that was set for it. The changes
+    // come before the set-up, since they may use packages too.
+    const users = () =>
+      graph.slots.list.flatMap((slot, index) =>
+        slot.kind === "function" || slot.kind === "class" || packagesOf(slot).length > 0 ? [index] : [],
+      );
+    const isNew = ({ owner, added }: GlobalChange) => owner === globalThis && added;
+    const isForPackages = ({ key }: GlobalChange) =>
+      typeof (globalThis as any)[key] === "function" && packagesUsed(graph, user!).length > 0;
+    const changes = (users().length > 0 ? globals : []).flatMap((change) =>
+      !isNew(change) || isForPackages(change) ? [graph.addGlobal(change)] : [],
     );
-    const isForPackages = ({ key }: (typeof globals)[number]) =>
-      this.setUp!.packages.size > 0 && typeof (globalThis as any)[key] === "function";
-    for (const change of users.length > 0 ? globals : []) {
-      if (change.owner === globalThis && change.added && !isForPackages(change)) continue;
-      const operand = graph.addGlobal(change);
-      for (const index of users) graph.code[index].uses.push(operand);
-    }
+    this.setUp = user && new SetUp(graph, user, (step) => repeatsAll && !skipped.has(step));
+    for (const index of users()) graph.code[index].uses.push(...changes);
 
     this.captured = reach(graph, [...graph.slots.list.keys()].map(slotOperand));
     this.reached = this.roots.map((root) => root && reach(graph, [root.operand]));

@@ -18,6 +18,19 @@ export function packagesOf(slot: Slot): readonly string[] {
   return slot.kind === "external" && isPackage(slot.external) ? [packageOf(slot.external.module!.url)] : [];
 }
 
+/** The packages that a graph's code can use. One that adds to the globals need not be imported for that. */
+export function packagesUsed({ slots }: Graph, program: UserProgram): string[] {
+  const isNamed = ({ globals }: LoadedModule) =>
+    slots.list.some((slot) => {
+      const code = slot.kind === "function" ? slot : slot.kind === "class" ? slot.declared : undefined;
+      return (
+        code && globals.some(({ key, added }) => added && code.module.syntax.textOf(code.node).includes(String(key)))
+      );
+    });
+  const global = program.loaded.filter((module) => module.globals.length > 0 && isNamed(module));
+  return [...global.map(({ url }) => packageOf(url)), ...slots.list.flatMap(packagesOf)];
+}
+
 /** Adds to a graph what the program did to the packages that it reaches, and to those that they depend on. */
 export class SetUp {
   /** The packages that shipped code can tell the state of. */
@@ -35,10 +48,7 @@ export class SetUp {
     const { slots, code } = graph;
     const { steps } = program.journal;
     const added = new Map<Step, number>();
-    const { hasCode } = slots;
-    // A package that adds to the globals can be used without being named.
-    const global = hasCode ? program.loaded.filter((module) => module.globals.length > 0 && this.isNamed(module)) : [];
-    for (const { url } of global) this.packages.add(packageOf(url));
+    for (const folder of packagesUsed(graph, program)) this.packages.add(folder);
     for (let count = -1; count < slots.list.length;) {
       count = slots.list.length;
       for (const folder of slots.list.flatMap(packagesOf)) this.packages.add(folder);
@@ -102,15 +112,6 @@ export class SetUp {
       ...preloads().filter(({ url }) => this.packages.size > 0 || (hasCode && !url.includes("/node_modules/"))),
       ...loaded,
     ];
-  }
-
-  private isNamed({ globals }: LoadedModule): boolean {
-    return this.graph.slots.list.some((slot) => {
-      const code = slot.kind === "function" ? slot : slot.kind === "class" ? slot.declared : undefined;
-      return (
-        code && globals.some(({ key, added }) => added && code.module.syntax.textOf(code.node).includes(String(key)))
-      );
-    });
   }
 
   private concerns(folder: string): boolean {
