@@ -42,6 +42,10 @@ export function knownValue(index: number): unknown {
   return knownValues[index];
 }
 
+export function knownSymbols(): symbol[] {
+  return knownValues.filter((value) => typeof value === "symbol");
+}
+
 /** False without the loader. All subtasks are then on one thread, and nothing is known of the program's packages. */
 export function knowsPackages(): boolean {
   return packageExports !== undefined;

@@ -1,3 +1,4 @@
+import { knownSymbols } from "./known-values.js";
 import { fieldCode, type Layout, LayoutCode } from "./layouts.js";
 
 /** Where packed values lie: each has a run of `numbers` and a run of `others`, at its index times their length. */
@@ -71,7 +72,13 @@ export function packingOf(layout: Layout, sample: any, key: unknown): Packing | 
   }
   if (numbers === 0) stores.push(`numbers[at + ${numbers++}] = 0;`);
 
-  const code = new LayoutCode({ small });
+  // V8 has no quick way to list a value's symbols, but those that the program names can be asked for.
+  const symbols = Object.fromEntries(
+    knownSymbols().flatMap((symbol, index) => (symbol in sample ? [] : [[`s${index}`, symbol]])),
+  );
+  for (const name of Object.keys(symbols)) tests.push(`!(${name} in v)`);
+
+  const code = new LayoutCode({ small, ...symbols });
   const places = `const at = index * ${numbers}, from = index * ${others};`;
   const fits = code.guard(layout, sample);
   const reads = layout.keys.map((name, index) => `const x${index} = ${fieldCode("v", name)};`).join(" ");
