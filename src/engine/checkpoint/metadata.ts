@@ -93,7 +93,7 @@ export async function readMetadata(storage: CheckpointStorage, path: string): Pr
   const bytes = await storage.get(within(path, METADATA_FILE)).catch((error) => {
     throw unreadable(path, `its ${METADATA_FILE} file`, error);
   });
-  if (!bytes) throw damaged(path, `it has no ${METADATA_FILE} file`);
+  if (!bytes) throw absent(path, `it has no ${METADATA_FILE} file`);
   const [header, version, checksum] = HEADER.exec(bytes.toString("latin1", 0, 64)) ?? [];
   if (!header)
     throw damaged(path, `its ${METADATA_FILE} file was not written by the local engine, or has lost its header`);
@@ -120,9 +120,20 @@ export function readMetadataIfWhole(storage: CheckpointStorage, path: string): P
   return readMetadata(storage, path).catch((error) => (isOutage(error) ? Promise.reject(error) : undefined));
 }
 
+const PASS_OVER =
+  "start from another checkpoint or savepoint with -s PATH, which repeats the output since then. To have -s latest pass over this one, delete its folder.";
+
 export function damaged(path: string, reason: string): FlinkError {
   return new FlinkError(`The checkpoint ${path} is damaged: ${reason}.`, {
-    hint: "Start from another checkpoint or savepoint with -s PATH. To have -s latest pass over this one, delete its folder.",
+    hint: `If you have no copy of it, ${PASS_OVER}`,
+    permanent: true,
+  });
+}
+
+/** A disk that is away for a while looks the same as files that are lost. */
+export function absent(path: string, reason: string): FlinkError {
+  return new FlinkError(`The checkpoint ${path} is damaged or out of reach: ${reason}.`, {
+    hint: `Check its disk and its permissions, and run the job again. If it is really lost, ${PASS_OVER}`,
     permanent: true,
   });
 }
@@ -130,5 +141,5 @@ export function damaged(path: string, reason: string): FlinkError {
 /** A storage's own errors, such as an outage, say best what is wrong, and whether a restart may help. */
 export function unreadable(path: string, what: string, error: unknown): FlinkError {
   if (error instanceof FlinkError) return error;
-  return damaged(path, `${what} cannot be read (${(error as NodeJS.ErrnoException).code ?? messageOf(error)})`);
+  return absent(path, `${what} cannot be read (${(error as NodeJS.ErrnoException).code ?? messageOf(error)})`);
 }

@@ -3,7 +3,7 @@ import type { PlanNode } from "../../plan/plan.js";
 import { type GroupChunks, liveChunks } from "../../state/stored/overlay.js";
 import { keyGroupRange } from "../../values/keys/key-groups.js";
 import type { SavedState } from "../task/host.js";
-import { damaged, type Section, type StoredCheckpoint, unreadable } from "./metadata.js";
+import { absent, damaged, type Section, type StoredCheckpoint, unreadable } from "./metadata.js";
 import { type CheckpointStorage, within } from "./storage.js";
 
 /** A short section is read together with those after it, which are likely to be wanted next. */
@@ -29,7 +29,7 @@ export class SectionReader {
       const bytes = await this.storage.get(within(path, file), range).catch((error) => {
         throw unreadable(path, file, error);
       });
-      if (!bytes) throw damaged(path, `${file} is missing`);
+      if (!bytes) throw absent(path, `${file} is missing`);
       if (bytes.length < length) throw damaged(path, `${file} is cut short`);
       window = { offset, bytes };
       if (windows.size === FILES_READ_AHEAD) windows.clear();
