@@ -3,6 +3,10 @@ import { isMainThread, parentPort, Worker, workerData } from "node:worker_thread
 import { inspect } from "node:util";
 import { restoreStack } from "#src/errors/stack.js";
 import { loadProgram } from "#src/program/shipped-program.js";
+import { codeName } from "#src/values/codec/code-names.js";
+
+// A fixture that imported it would be bundled with the library's loader.
+globalThis.codeName = codeName;
 
 async function outcome(run) {
   try {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { execa } from "execa";
 import { jobSourceFiles } from "#src/program/load.js";
-import { projectRoot, scratch } from "../support/cli.js";
+import { projectRoot, runJob, scratch } from "../support/cli.js";
 
 const register = join(projectRoot, "dist/src/register.js");
 const run = (cwd, ...args) => execa(process.execPath, ["--import", register, ...args], { cwd, reject: false });
@@ -12,6 +12,33 @@ const failureOf = (file) =>
     () => expect.fail("it compiled"),
     (error) => error,
   );
+
+describe("a function of a program that imports packages", () => {
+  it("still works when a package runs its text elsewhere, as a pool of workers does", async () => {
+    const { lines, stderr } = await runJob(
+      `import { runText } from "pool";
+       import { StreamExecutionEnvironment } from "flink-ts";
+       async function count(text: string) {
+         const env = (all: string) => all.split(",");
+         function results() { return new Set(env(text)); }
+         const seen = results();
+         await Promise.resolve();
+         return new Intl.NumberFormat("en").format(seen.size);
+       }
+       const results: string[] = [await runText(count, "a,b,a"), runText((text: string) => text.toUpperCase(), "c")];
+       const env = StreamExecutionEnvironment.getExecutionEnvironment();
+       env.fromData(results.join()).print();
+       await env.execute();`,
+      {
+        flags: ["-p", "1"],
+        files: {
+          "node_modules/pool/index.js": "exports.runText = (fn, value) => new Function(`return ${fn}`)()(value);",
+        },
+      },
+    );
+    expect(lines, stderr).to.deep.equal(["2,C"]);
+  });
+});
 
 describe("loading a job", () => {
   it("lists the local files that it imports", async () => {

@@ -20,6 +20,9 @@ export function replacing({ start, end }: Range, text: string): Edit {
   return { start, end, text };
 }
 
+/** False where a program has sent the text of a function to be run, such as in a pool of workers or a browser. */
+export const IS_IN_PROGRAM = `typeof $flink === "object"`;
+
 export interface Range {
   readonly start: number;
   readonly end: number;

@@ -1,7 +1,8 @@
 import type { AnyNode } from "acorn";
 import type { Reference, Variable } from "eslint-scope";
 import { libraryUrl } from "../../errors/library.js";
-import type { Range } from "./edits.js";
+import { unnamedText } from "../../values/codec/code-names.js";
+import { IS_IN_PROGRAM, type Range } from "./edits.js";
 import { identifierOf, importOf, isClass, isFunction, isPackageUrl, type NodeOf, type Syntax } from "./syntax.js";
 
 export interface Wrapper extends Range {
@@ -45,7 +46,7 @@ export class PackageUses {
     if (!this.loadsPackage(node) || node.type !== "CallExpression" || parent.type !== "CallExpression") return [];
     // A compiler's helper may copy the exports into an object of its own, whose use would go unseen.
     const keepsExports = /Default/.test(this.syntax.textOf(parent.callee)) || parent.callee === node;
-    return keepsExports ? [] : [wrapper(node, "$flink.journal.read(0, ", ", true)")];
+    return keepsExports ? [] : [readOf(node, "0", true)];
   }
 
   /** Whether a function is written into a call of the library, so that only subtasks will run it. */
@@ -82,7 +83,7 @@ export class PackageUses {
 
     const site = this.sites.push({ node, statement }) - 1;
     const watched = makes ? [root] : links;
-    const wrappers = watched.map((link) => wrapper(link, `$flink.${makes ? "making" : "at"}(${site}, (`, "))"));
+    const wrappers = watched.map((link) => passing(link, "$flink", makes ? "making" : "at", `${site}, (`, ")"));
     return node.type === "NewExpression" ? [wrapper(head, "(", ")"), ...wrappers] : wrappers;
   }
 
@@ -121,14 +122,14 @@ export class PackageUses {
       parent.type === "UpdateExpression" ||
       (parent.type === "UnaryExpression" && parent.operator === "delete")
     )
-      return [wrapper(root, `$flink.journal.read(0, `, ", true)")];
+      return [readOf(root, "0", true)];
     if (parent.type === "ChainExpression" || isShorthand) return [];
     if (/^(Binary|Unary)Expression$|^ExportSpecifier$/.test(parent.type)) return [];
     const callee = "arguments" in parent ? parent.callee : undefined;
     if (callee && /^(library|package)$/.test(this.sourceOf(callee))) return [];
     const handedOver = callee ? !this.isUsersFunction(callee) : isClass(parent);
     if (chain === root && !handedOver) return [];
-    return [wrapper(chain, `$flink.journal.read(${name}, `, `, ${handedOver})`)];
+    return [readOf(chain, name, handedOver)];
   }
 
   private isUsersFunction(callee: AnyNode): boolean {
@@ -212,10 +213,21 @@ function inner(node: AnyNode): AnyNode | null | undefined {
 }
 
 function wrapper({ start, end }: Range, before: string, after: string): Wrapper {
-  return { start, end, before, after };
+  return { start, end, before: unnamedText(before), after: unnamedText(after) };
+}
+
+/** Passes a value through a method that returns its second argument. */
+function passing(range: Range, owner: string, method: string, before: string, after: string): Wrapper {
+  const receiver = `(${IS_IN_PROGRAM} ? ${owner} : { ${method}: (_, value) => value })`;
+  return wrapper(range, `${receiver}.${method}(${before}`, `${after})`);
+}
+
+function readOf(range: Range, root: string, handedOver: boolean): Wrapper {
+  return passing(range, "$flink.journal", "read", `${root}, `, `, ${handedOver}`);
 }
 
 function countEntry(body: AnyNode): Wrapper {
-  if (body.type !== "BlockStatement") return wrapper(body, "($flink.journal.entered++, ", ")");
-  return wrapper({ start: body.start + 1, end: body.end - 1 }, "$flink.journal.entered++;", "");
+  const count = `${IS_IN_PROGRAM} && $flink.journal.entered++`;
+  if (body.type !== "BlockStatement") return wrapper(body, `(${count}, `, ")");
+  return wrapper({ start: body.start + 1, end: body.end - 1 }, `${count};`, "");
 }

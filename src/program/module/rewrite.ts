@@ -1,6 +1,7 @@
 import type { AnyNode, Identifier } from "acorn";
 import type { Scope, Variable } from "eslint-scope";
-import { contains, type OwnedEdit, type Range } from "./edits.js";
+import { unnamedText } from "../../values/codec/code-names.js";
+import { contains, IS_IN_PROGRAM, type OwnedEdit, type Range } from "./edits.js";
 import { ModuleAccess } from "./module-access.js";
 import { PackageUses } from "./package-uses.js";
 import {
@@ -101,8 +102,8 @@ export class Rewrite {
     if (!declaration || !last || syntax.parent(declaration).type !== "BlockStatement") return;
     const between = syntax.code.slice(declaration.end, identifierOf(last).start);
     if (!/\bawait\b|\.execute/.test(between) || this.packageUses.isOperatorCode(declaration)) return;
-    const report = ` $flink.locals[${this.lastingLocals.push(variable) - 1}] = ${variable.name};`;
-    this.edit(declaration, declaration.end, declaration.end, report, true);
+    const report = ` if (${IS_IN_PROGRAM}) $flink.locals[${this.lastingLocals.push(variable) - 1}] = ${variable.name};`;
+    this.edit(declaration, declaration.end, declaration.end, unnamedText(report), true);
   }
 
   /** Where the program itself uses a function that it exports, and which might otherwise be called as its entry. */
@@ -128,9 +129,10 @@ export class Rewrite {
     const name = id && syntax.sourceName(id);
     // Undoes the bundler's renaming.
     if (id && name !== id.name) {
-      if (node.type !== "FunctionDeclaration") this.wrap(parent, node, "$flink.named(", `, ${quote(name)})`);
+      const before = unnamedText(`(${IS_IN_PROGRAM} ? $flink : { named: (fn) => fn }).named(`);
+      if (node.type !== "FunctionDeclaration") this.wrap(parent, node, before, unnamedText(`, ${quote(name)})`));
       else if ("body" in parent && Array.isArray(parent.body)) {
-        const statement = `$flink.named(${id.name}, ${quote(name)});`;
+        const statement = unnamedText(`if (${IS_IN_PROGRAM}) $flink.named(${id.name}, ${quote(name)});`);
         const first = parent.type === "Program" ? node.start : parent.body[0].start;
         this.edits.push({ owner: parent, start: first, end: first, text: statement, mainOnly: false, order: 0 });
       }

@@ -41,7 +41,7 @@ export function answersTo(code: Code, { name, source, members }: CodeName): bool
   return sourceHash(code) === source || (members !== undefined && membersHash(code) === members);
 }
 
-/** Text that is put into a function for speed alone, and so must not change its name. */
+/** Text that is put into a function to watch it or to speed it up, and so must not change its name. */
 export function unnamedText(text: string): string {
   return `/*<flink*/${text}/*flink>*/`;
 }
