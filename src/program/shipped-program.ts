@@ -5,7 +5,7 @@ import { FlinkError, messageOf } from "../errors/flink-error.js";
 import type { BundleMap, TextMap } from "../errors/positions.js";
 import { addScript } from "../errors/stack.js";
 import { forgetClass, registerTypeWithSerializer } from "../values/codec/class-registry.js";
-import { setKnownValues, setPackageExports } from "../values/codec/known-values.js";
+import { type ProgramTraits, setKnownValues, setPackageExports } from "../values/codec/known-values.js";
 import "../values/types/library-classes.js";
 import * as builtIns from "./built-ins.js";
 import { type Data, DataReader, Level } from "./data.js";
@@ -42,9 +42,9 @@ export interface ShippedProgram {
   /** The slots that each subtask fills for itself. Undefined if no object is its own either. */
   readonly perSubtask: readonly number[] | undefined;
   readonly classes: readonly string[];
-  /** What records may refer to. The first `marks` of them keep their identity, frozen or not. */
+  /** What records may refer to. */
   readonly known: readonly number[];
-  readonly marks: number;
+  readonly traits: ProgramTraits;
   /** Variables whose copies must stay equal to the original. */
   readonly watched: readonly { readonly operand: number; readonly name: string; readonly site: string | undefined }[];
   /** Whether it repeats something that the program did to a package. */
@@ -110,7 +110,7 @@ async function load(program: ShippedProgram, loader: ModuleLoader): Promise<Load
     if (!copies.has(key)) copies.set(key, copies.size === 0 ? first : createCopy(first));
     return new DataReader(data, Level.OPERATOR, copies.get(key)!.data).read(operand);
   };
-  setKnownValues(program.known.map(valueOf), program.marks);
+  setKnownValues(program.known.map(valueOf), program.traits);
   const serializers = program.parts.at(-1);
   for (const [type, serializer] of serializers
     ? new DataReader(data, Level.OPERATOR, first.data).read(serializers.operand)

@@ -50,7 +50,7 @@ export async function packageJob(job: Job, outputPath: string, warn: Warn = () =
 export async function buildJar(job: Job, attached: boolean, warn: Warn): Promise<Uint8Array> {
   const extras = extraFiles(job);
   const { program, knownValues } = await shipJob(job, { toCluster: true });
-  setKnownValues(knownValues, program.marks);
+  setKnownValues(knownValues, program.traits);
   const [bridge, code] = await Promise.all([bridgeJar(warn), bundleTask(program, job.configuration)]);
   const files: Record<string, Uint8Array> = {
     "start.cjs": Buffer.from(START),

@@ -30,7 +30,7 @@ export const submitLocal: Executor = async (job, output) => {
   for (const notice of homeNotices(shipment)) if (!noticed.has(notice) && noticed.add(notice)) output.warn(notice);
   worker?.unref();
   // The program reads records too, such as those that it collects.
-  setKnownValues(shipment.knownValues, program.marks);
+  setKnownValues(shipment.knownValues, program.traits);
 
   const deployment = placeSubtasks(plan, threadLimit(configuration), homeChains);
   const onWorker = workerThreads(heapBytes, worker);

@@ -6,6 +6,7 @@ import type { ModuleReference } from "../shipped-program.js";
 import { shadowedBuiltIns, splitEdits } from "./built-in-calls.js";
 import { type Graph, slotOperand } from "./graph.js";
 import { isSlot } from "./reach.js";
+import { codeOf } from "./slots.js";
 
 const quote = JSON.stringify;
 
@@ -60,7 +61,7 @@ export class GraphScript extends ScriptBuilder {
   private write(index: number): void {
     this.written.add(index);
     const slot = this.graph.slots.list[index];
-    const code = slot.kind === "function" ? slot : slot.kind === "class" ? slot.declared : undefined;
+    const code = codeOf(slot);
     this.append(`$flink.define(${index}, (${code ? shadowedBuiltIns(code.module.syntax, code.node) : ""}) => (`);
     this.writeValue(index);
     this.append(`));\n${this.declarations.get(index) ?? ""}`);

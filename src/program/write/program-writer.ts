@@ -1,3 +1,4 @@
+import type { AnyNode } from "acorn";
 import { serialize } from "node:v8";
 import { types } from "node:util";
 import type { Part } from "../../plan/plan.js";
@@ -16,6 +17,7 @@ import { Graph, slotOperand } from "./graph.js";
 import { GraphScript } from "./graph-script.js";
 import { Holders, isSlot, type Operands, reach } from "./reach.js";
 import { packagesOf, packagesUsed, SetUp } from "./set-up.js";
+import { codeOf, type Slot } from "./slots.js";
 
 export interface WriteOptions {
   /** The parts that are left out. */
@@ -235,7 +237,7 @@ export class WrittenProgram {
           ...[...bound, ...frozen].filter((operand) => !perSubtask.has(operand)),
         ]),
       ],
-      marks: marks.length,
+      traits: { marks: marks.length, definesProperties: slots.some(definesProperties) },
       watched: this.watched,
       guarded: slots.some((slot) => slot.kind === "step" && slot.step.packages.length > 0),
       leavesTraces: slots.some((slot) => slot.kind === "global" || (slot.kind === "step" && slot.step.site.statement)),
@@ -287,4 +289,13 @@ function shareIfLarge(bytes: Uint8Array): Uint8Array {
   const shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
   shared.set(bytes);
   return shared;
+}
+
+function definesProperties(slot: Slot): boolean {
+  const code = codeOf(slot);
+  const defines = (node: AnyNode) =>
+    node.type === "Property"
+      ? node.kind !== "init"
+      : node.type === "Identifier" && node.name.startsWith("definePropert");
+  return code?.module.syntax.within(code.node).some(defines) ?? false;
 }

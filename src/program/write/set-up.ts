@@ -10,7 +10,7 @@ import { hasIdentity, ownValue, reachedFrom } from "../values.js";
 import { isPackage, knownExternal } from "./externals.js";
 import { type Graph, slotOperand } from "./graph.js";
 import { reach } from "./reach.js";
-import type { Slot } from "./slots.js";
+import { codeOf, type Slot } from "./slots.js";
 
 /** The packages that a slot's value belongs to. */
 export function packagesOf(slot: Slot): readonly string[] {
@@ -22,7 +22,7 @@ export function packagesOf(slot: Slot): readonly string[] {
 export function packagesUsed({ slots }: Graph, program: UserProgram): string[] {
   const isNamed = ({ globals }: LoadedModule) =>
     slots.list.some((slot) => {
-      const code = slot.kind === "function" ? slot : slot.kind === "class" ? slot.declared : undefined;
+      const code = codeOf(slot);
       return (
         code && globals.some(({ key, added }) => added && code.module.syntax.textOf(code.node).includes(String(key)))
       );

@@ -32,6 +32,11 @@ export type Slot = { readonly value: any } & (
   | { kind: "global"; change: GlobalChange }
 );
 
+/** Where the user has written a slot's function or class. */
+export function codeOf(slot: Slot): Located | DeclaredClass | undefined {
+  return slot.kind === "function" ? slot : slot.kind === "class" ? slot.declared : undefined;
+}
+
 type Origin = "own" | "package" | "opaque";
 
 const DATA_PROTOTYPES = new Set<unknown>(

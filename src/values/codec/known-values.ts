@@ -8,14 +8,23 @@ const MOST_CAPTURED_ROOTS = 50;
 /** The frozen objects among the known values, with their numbers. No edge copies them, so `===` holds on every path. */
 export const knownObjects = new Map<object, number>();
 let knownValues: readonly unknown[] = [];
+let traits: ProgramTraits = {};
 let packageExports: (() => readonly unknown[]) | undefined;
 let search: CodeSearch | undefined;
 let references = new WeakMap<Function, string | undefined>();
 const symbolReferences = new Map<symbol, string | undefined>();
 const found = new Map<string, Code | undefined>();
 
-/** All that the program's functions captured, in one order on every thread. The first `marks` are told apart by identity. */
-export function setKnownValues(values: readonly unknown[] | null, marks = 0): void {
+export interface ProgramTraits {
+  /** So many of the known values, from the first, are told apart by identity. */
+  readonly marks?: number;
+  /** Whether a function may give an object a getter, or a property that is not enumerable. */
+  readonly definesProperties?: boolean;
+}
+
+/** All that the program's functions captured, in one order on every thread. */
+export function setKnownValues(values: readonly unknown[] | null, given: ProgramTraits = {}): void {
+  const { marks = 0 } = (traits = given);
   knownValues = values ?? [];
   knownObjects.clear();
   // Any other object could be changed as a record, which one thread would see and another would not.
@@ -40,6 +49,10 @@ function forgetNames(): void {
 
 export function knownValue(index: number): unknown {
   return knownValues[index];
+}
+
+export function mayDefineProperties(): boolean {
+  return traits.definesProperties ?? false;
 }
 
 export function knownSymbols(): symbol[] {

@@ -1,4 +1,4 @@
-import { knownSymbols } from "./known-values.js";
+import { knownObjects, knownSymbols, mayDefineProperties } from "./known-values.js";
 import { fieldCode, type Layout, LayoutCode } from "./layouts.js";
 
 /** Where packed values lie: each has a run of `numbers` and a run of `others`, at its index times their length. */
@@ -47,8 +47,9 @@ export const BARE_NUMBER: Packing = {
   unpack: ({ numbers }, index) => small(numbers[index]),
 };
 
-/** Undefined if `sample` is more than its fields, as with a getter. */
+/** Undefined if `sample` is more than its fields, as with a getter, or if a later value may be. */
 export function packingOf(layout: Layout, sample: any, key: unknown): Packing | undefined {
+  if (mayDefineProperties()) return undefined;
   const properties = Object.values(Object.getOwnPropertyDescriptors(sample));
   const plain = properties.filter((property) => property.enumerable && "value" in property);
   if (plain.length !== layout.keys.length || properties.length > plain.length + Number(layout.type === null))
@@ -88,10 +89,10 @@ export function packingOf(layout: Layout, sample: any, key: unknown): Packing | 
   );
   const pack = `({ numbers, others }, index, v, key) => { ${places} if (${fits}(v)) { ${store} } return false; }`;
   // An array that is looked through for other properties has to exist, so that is left to `pack`.
+  const isConstant = [...knownObjects.keys()].some((known) => Array.isArray(known)) ? "knownObjects.has(v)" : "false";
+  const isTuple = `Array.isArray(v) && v.length === ${layout.keys.length} && v.constructor === Array && v.index === undefined`;
   const [isWatched, stillFits] =
-    layout.type === null
-      ? ["watched.items > 0", `Array.isArray(v) && v.length === ${layout.keys.length} && v.constructor === Array`]
-      : ["false", `${fits}(v)`];
+    layout.type === null ? ["watched.items > 0", `${isTuple} && !${isConstant}`] : ["false", `${fits}(v)`];
   const updating = `(fold) => (fields, index, key, value, timestamp) => {
     const { numbers, others } = fields; ${places}
     if (at >= numbers.length || Number.isNaN(numbers[at]) || ${isWatched}) return false;
