@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { expect } from "chai";
+import { splitLines } from "#src/connectors/formats/text/framing.js";
 import { float, integer, number, splittable } from "#src/program/built-ins.js";
-import { loadLatin1 } from "#src/values/text/json-bytes.js";
+import { loadBlock, loadLatin1 } from "#src/values/text/json-bytes.js";
 import { layoutParser } from "#src/values/text/json-layout.js";
 import { FIRST_LESSON, JsonParser } from "#src/values/text/json-parser.js";
+import { recentLines } from "#src/values/text/recent-lines.js";
 import { seededRandom } from "../support/random.js";
 
 const NUMBERS = [
@@ -58,7 +60,7 @@ describe("a parser for a layout of JSON", () => {
       for (let round = 0; parse && round < 100; round++) {
         const text = round === 0 ? sample : round % 2 ? write() : damaged(random, write());
         const expected = outcome(() => JSON.parse(text));
-        const actual = outcome(() => (loadLatin1(text) ? parse(text) : undefined));
+        const actual = outcome(() => (loadLatin1(text) ? parse(text, 0, text.length) : undefined));
         if (expected.error) invalid++;
         if (!actual.error && actual.value === undefined) continue;
         taken++;
@@ -87,6 +89,45 @@ describe("a parser for a layout of JSON", () => {
       const [actual, expected] = [outcome(() => parser.parse(text)), outcome(() => JSON.parse(text))];
       if (!isDeepStrictEqual(actual, expected)) expect.fail(text);
     }
+  });
+
+  it("reads a line within its block, whatever comes between the lines", () => {
+    const random = seededRandom(3);
+    let found = 0;
+    for (let round = 0; round < 60; round++) {
+      const write = randomLayout(random);
+      const parser = new JsonParser();
+      const expectBuiltIn = (text) => {
+        const [actual, expected] = [outcome(() => parser.parse(text)), outcome(() => JSON.parse(text))];
+        if (!isDeepStrictEqual(actual, expected)) expect.fail(`round ${round}: ${text}`);
+      };
+      for (let count = 0; count < FIRST_LESSON; count++) parser.parse("0");
+      // Some texts have line ends in them, so that only a parser that reads past its line would take them.
+      const texts = Array.from({ length: 200 }, () => {
+        const text = round % 4 === 0 ? write() : write().replace(/[\u0100-\uffff]/g, "x");
+        return random.pick([text, text, text.replaceAll("\n", " "), ` ${text} `, damaged(random, text), ""]);
+      });
+      const block = texts.map((text) => text + random.pick(["\n", "\n", "\r\n", "\r"])).join("");
+      const lines = splitLines(block);
+      recentLines.offer(block, lines);
+      found += lines.filter((line) => recentLines.startOf(line) >= 0).length;
+      recentLines.offer(block, lines);
+      for (const line of lines) {
+        if (random.below(5) > 0) expectBuiltIn(line);
+        if (random.below(10) === 0) expectBuiltIn(write());
+        if (random.below(300) === 0) loadBlock("7".repeat(random.below(block.length)));
+      }
+    }
+    expect(found).to.be.above(5000);
+  });
+
+  it("does not read a line from bytes that another block has replaced", () => {
+    const parser = new JsonParser();
+    for (let count = 0; count <= FIRST_LESSON; count++) parser.parse("[0]");
+    recentLines.offer("[1]\n[2]\n", ["[1]", "[2]"]);
+    expect(parser.parse("[1]")).to.deep.equal([1]);
+    loadBlock("[8]\n[9]\n");
+    expect(parser.parse("[2]")).to.deep.equal([2]);
   });
 });
 

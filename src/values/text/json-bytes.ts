@@ -13,6 +13,8 @@ export const view = new DataView(buffer);
 const characters = Buffer.from(buffer);
 /** Where the value ends that was last read. A reader that gives undefined has not read one. */
 export const cursor = new Int32Array(1);
+/** Each load raises it. Whoever sets it to 0 can later tell which of its bytes are left. */
+export const overwritten = { upTo: 0 };
 
 const [QUOTE, MINUS, DOT, ZERO, BACKSLASH] = Buffer.from('"-.0\\');
 const [TRUE, ALSE, NULL] = ["true", "alse", "null"].map((word) => Buffer.from(word).readInt32LE());
@@ -28,15 +30,17 @@ export function loadBlock(text: string): void {
     characters.write(text, "latin1");
   }
   bytes.fill(0, text.length, text.length + PADDING);
+  overwritten.upTo = Math.max(overwritten.upTo, text.length + PADDING);
 }
 
 /** What `write` calls, after checks that take as long. */
 const writeLatin1: (this: Buffer, text: string) => number = Reflect.get(characters, "latin1Write");
 
-/** Like `loadBlock`, for a short text. Does nothing if it has a character beyond Latin-1. */
+/** Like `loadBlock`, with one zero after it. Does nothing if it has a character beyond Latin-1. */
 export function loadLatin1(text: string): boolean {
   if (WIDE_CHARACTER.test(text)) return false;
   bytes[writeLatin1.call(characters, text)] = 0;
+  overwritten.upTo = Math.max(overwritten.upTo, text.length + 1);
   return true;
 }
 

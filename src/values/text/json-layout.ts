@@ -15,10 +15,10 @@ import {
 } from "./json-bytes.js";
 
 /**
- * Parses the loaded text if it differs from a sample only in its scalars, in the lengths of its arrays, and in nulls.
- * Any other text, valid or not, gives undefined.
+ * Parses the loaded text, or a line of it, if that differs from a sample only in its scalars, in the lengths of its
+ * arrays, and in nulls. Any other, valid or not, gives undefined.
  */
-export type LayoutParser = (text: string) => unknown;
+export type LayoutParser = (text: string, start: number, end: number) => unknown;
 
 /** V8 does not optimize a function beyond some size. */
 const MOST_KEYS = 100;
@@ -81,10 +81,10 @@ class ParserWriter {
   constructor(private readonly sample: string) {}
 
   write(): LayoutParser {
-    return this.code.compile(`(text) => {
-      const at = afterSpace(0);
+    return this.code.compile(`(text, start, end) => {
+      const at = afterSpace(start);
       const value = ${this.value(0)};
-      return value !== undefined && afterSpace(cursor[0]) === text.length ? value : undefined;
+      return value !== undefined && cursor[0] <= end && afterSpace(cursor[0]) >= end ? value : undefined;
     }`);
   }
 

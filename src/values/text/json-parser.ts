@@ -1,5 +1,6 @@
 import { loadLatin1 } from "./json-bytes.js";
 import { layoutParser, type LayoutParser } from "./json-layout.js";
+import { recentLines } from "./recent-lines.js";
 
 const LONGEST_TEXT = 1 << 14;
 const MOST_LAYOUTS = 6;
@@ -27,9 +28,13 @@ export class JsonParser {
       if (++this.credit === 0) this.credit = PATIENCE;
       return parseBuiltIn(text);
     }
-    const isLoaded = text.length <= LONGEST_TEXT && loadLatin1(text);
+    const isShort = text.length <= LONGEST_TEXT;
+    const found = isShort ? recentLines.startOf(text) : -1;
+    const isLoaded = found >= 0 || (isShort && loadLatin1(text));
+    const whole = found >= 0 ? recentLines.block : text;
+    const start = Math.max(found, 0);
     for (let index = 0; isLoaded && index < this.layouts.length; index++) {
-      const value = this.layouts[index](text);
+      const value = this.layouts[index](whole, start, start + text.length);
       if (value === undefined) continue;
       if (this.credit < PATIENCE) this.credit++;
       return value;
@@ -41,6 +46,7 @@ export class JsonParser {
   }
 
   private learn(sample: string): void {
+    loadLatin1(sample);
     const layout = layoutParser(sample);
     if (layout) this.layouts.push(layout);
     if (this.layouts.length < MOST_LAYOUTS) this.nextLesson = 3 * this.misses + 16;

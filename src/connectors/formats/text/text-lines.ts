@@ -1,6 +1,7 @@
 import { checkOptionNames } from "../../../errors/argument-checks.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import type { SourceBatch } from "../../../contracts/source.js";
+import { recentLines } from "../../../values/text/recent-lines.js";
 import type { FileRead, StreamFormat } from "../format.js";
 import { delimiterFraming, lineFraming, splitLines, withoutEmptyEnd } from "./framing.js";
 import { type TextPosition, TextReader } from "./text-reader.js";
@@ -35,6 +36,7 @@ export class TextLineInputFormat implements StreamFormat<string, TextPosition> {
     const reader = new TextReader(request, { encoding, framing });
     for await (const text of reader.blocks()) {
       const records = delimiter === undefined ? splitLines(text) : withoutEmptyEnd(text.split(delimiter));
+      if (delimiter === undefined) recentLines.offer(text, records);
       yield { records, ...reader.advance(records.length) };
     }
   }
