@@ -1,5 +1,5 @@
 // Closed windows must be freed: the comparison's tumbling job on ten times the input may not need more memory.
-// Usage: node bench/cases/window-memory.js [--scale 1]    (scale 1: 2 M and 20 M readings of 10,000 sensors)
+// Usage: node bench/cases/window-memory.js [--scale 1]    (scale 1: 6 M and 60 M readings of 10,000 sensors)
 import { benchFlags } from "../support/flags.js";
 import { inputFolder } from "../support/inputs.js";
 import {
@@ -14,7 +14,8 @@ import {
 
 const { scale } = benchFlags();
 const peaks = [];
-for (const size of [scale / 10, scale]) {
+// The smaller run must last until the heap has reached its working size.
+for (const size of [0.3 * scale, 3 * scale]) {
   const args = ["tumbling", inputFolder("readings", size)];
   const flags = ["-p2", "-Dpipeline.object-reuse=true"];
   const { stdout, peakMb } = await measure(flinkRun(flags, "bench/jobs/comparison.ts", ...args));
