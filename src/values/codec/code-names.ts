@@ -46,8 +46,9 @@ export function unnamedText(text: string): string {
   return `/*<flink*/${text}/*flink>*/`;
 }
 
+/** The text of an arrow function may end before the comment that closes an addition. */
 function writtenSource(code: Function): string {
-  return Function.prototype.toString.call(code).replace(/\/\*<flink\*\/.*?\/\*flink>\*\//gs, "");
+  return Function.prototype.toString.call(code).replace(/\/\*<flink\*\/.*?(?:\/\*flink>\*\/|$)/gs, "");
 }
 
 function sourceHash(code: Code): string {
