@@ -92,11 +92,8 @@ export class LayoutCode {
 
   /** Returns the name of a function that tells whether a value has the layout's class and keys, as `sample` has. */
   guard({ type, keys }: Layout, sample: object): string {
+    if (type === null) return this.tupleGuard(keys.length, "(watched.items <= 0 || isBareArray(v))");
     const isOrdinary = knownObjects.size > 0 ? "!knownObjects.has(v)" : "true";
-    if (type === null) {
-      const isBare = "v.constructor === Array && v.index === undefined && (watched.items <= 0 || isBareArray(v))";
-      return this.define(`(v) => Array.isArray(v) && v.length === ${keys.length} && ${isBare} && ${isOrdinary}`);
-    }
     const names = this.define(JSON.stringify(keys));
     // Reading any property first tells V8 the hidden class, and with it the prototype.
     return this.define(`(v) => {
@@ -106,6 +103,13 @@ export class LayoutCode {
       for (const key in v) if (key !== ${names}[count++]) return false;
       return count === ${keys.length} && ${isOrdinary};
     }`);
+  }
+
+  /** The guard for an array, which looks for other properties than its items only if `isBare` does. */
+  tupleGuard(length: number, isBare = "true"): string {
+    const isOrdinary = [...knownObjects.keys()].some((known) => Array.isArray(known)) ? "!knownObjects.has(v)" : "true";
+    const isTuple = `Array.isArray(v) && v.length === ${length} && v.constructor === Array && v.index === undefined`;
+    return this.define(`(v) => ${isTuple} && ${isBare} && ${isOrdinary}`);
   }
 
   /** Statements that return a new value with these fields, which are evaluated in order. */

@@ -1,4 +1,4 @@
-import { knownObjects, knownSymbols, mayDefineProperties } from "./known-values.js";
+import { knownSymbols, mayDefineProperties } from "./known-values.js";
 import { fieldCode, type Layout, LayoutCode } from "./layouts.js";
 
 /** Where packed values lie: each has a run of `numbers` and a run of `others`, at its index times their length. */
@@ -89,15 +89,13 @@ export function packingOf(layout: Layout, sample: any, key: unknown): Packing | 
   );
   const pack = `({ numbers, others }, index, v, key) => { ${places} if (${fits}(v)) { ${store} } return false; }`;
   // An array that is looked through for other properties has to exist, so that is left to `pack`.
-  const isConstant = [...knownObjects.keys()].some((known) => Array.isArray(known)) ? "knownObjects.has(v)" : "false";
-  const isTuple = `Array.isArray(v) && v.length === ${layout.keys.length} && v.constructor === Array && v.index === undefined`;
   const [isWatched, stillFits] =
-    layout.type === null ? ["watched.items > 0", `${isTuple} && !${isConstant}`] : ["false", `${fits}(v)`];
+    layout.type === null ? ["watched.items > 0", code.tupleGuard(layout.keys.length)] : ["false", fits];
   const updating = `(fold) => (fields, index, key, value, timestamp) => {
     const { numbers, others } = fields; ${places}
     if (at >= numbers.length || Number.isNaN(numbers[at]) || ${isWatched}) return false;
     const v = fold(${unpack}(fields, index, key), value, timestamp);
-    if (${stillFits}) { ${store} }
+    if (${stillFits}(v)) { ${store} }
     fields.setObject(index, v);
     return true;
   }`;
