@@ -30,6 +30,11 @@ export interface FileRead<Position = unknown> {
   readonly context: SourceContext;
 }
 
+/** For what concerns a whole file, which each of its ranges and each resumed read would otherwise say again. */
+export function warnOfFile({ range, position, context }: FileRead, warning: string): void {
+  if (range.start === 0 && !position) context.warn(warning);
+}
+
 /** How the bytes of a file become records; pass one to `FileSource.forRecordStreamFormat`. */
 export interface StreamFormat<T, Position = any> {
   /** Whether `read` can take a part of a file. If not, its range is always the whole. */

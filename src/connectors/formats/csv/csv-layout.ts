@@ -5,7 +5,7 @@ import { type Column, type CsvFieldOptions, rowConverter } from "./csv-fields.js
 import { type CsvHeader, findHeader, titleWarning } from "./csv-header.js";
 import type { CsvDialectOptions } from "./csv-parser.js";
 import { type LayoutFinder, preambleOf } from "./csv-reader.js";
-import type { FileRead } from "../format.js";
+import { type FileRead, warnOfFile } from "../format.js";
 import { matchNames } from "../names.js";
 import { readCheck, type RecordSchema, type Shape, shapeOf } from "../record-schema.js";
 
@@ -53,7 +53,8 @@ export function positionalConverter(table: CsvTable): (fields: string[]) => unkn
 }
 
 /** Reads rows by the header of their file. */
-export function headerLayout(table: CsvTable, { file, range, position, context }: FileRead): LayoutFinder<unknown> {
+export function headerLayout(table: CsvTable, request: FileRead): LayoutFinder<unknown> {
+  const { file, context } = request;
   const declared = declaredColumns(table);
   const wanted = declared?.map(({ name, shape }) => ({ name, required: !shape.optional }));
   const search = { fileName: file.name, options: table.options, wanted, live: file.size === undefined };
@@ -61,9 +62,7 @@ export function headerLayout(table: CsvTable, { file, range, position, context }
     const header = findHeader(start, isAll, search);
     if (!header) return undefined;
     const { dialect, row, title } = header;
-    if (!wanted && title.length > 0 && range.start === 0 && !position) {
-      context.warn(titleWarning(file.name, header));
-    }
+    if (!wanted && title.length > 0) warnOfFile(request, titleWarning(file.name, header));
     const names = row.fields.map((name) => name.trim());
     const width = names.findLastIndex((name) => name !== "") + 1;
     const columns = placeColumns(

@@ -17,7 +17,7 @@ import {
 } from "../../../connectors/formats/csv/csv-reader.js";
 import { fieldWriter, unlessBlank } from "../../../connectors/formats/csv/csv-writer.js";
 import { candidatePlaces, columnKey, matchNames } from "../../../connectors/formats/names.js";
-import type { FileRead } from "../../../connectors/formats/format.js";
+import { type FileRead, warnOfFile } from "../../../connectors/formats/format.js";
 import { countOf } from "../../../errors/count-of.js";
 import { FlinkError } from "../../../errors/flink-error.js";
 import { wireFormatter } from "../../functions/json/json-writer.js";
@@ -98,12 +98,10 @@ export class CsvTableFormat implements TableFormat {
   private layoutBelow(
     names: readonly string[],
     preamble: CsvLayout<SqlRow>["preamble"],
-    { file, range, position, context }: FileRead<any>,
+    request: FileRead<any>,
     projection: Projection,
   ): CsvLayout<SqlRow> {
-    const places = this.placesIn(names, file.name, (warning) => {
-      if (range.start === 0 && !position) context.warn(warning);
-    });
+    const places = this.placesIn(names, request);
     const convert = places
       ? this.rowParser(projection, { places, width: names.length })
       : this.rowParser(projection, { advice: this.adviceOn(names) });
@@ -112,7 +110,7 @@ export class CsvTableFormat implements TableFormat {
 
   /** Titles differ in length, so each file's header is found by the names of the columns. */
   private belowTitle(request: FileRead<any>, projection: Projection): LayoutFinder<SqlRow> {
-    const { file, range, position, context } = request;
+    const { file } = request;
     const wanted = this.fields.map(({ name }) => ({ name, required: false }));
     return (start, isAll) => {
       if (!this.settings.header) {
@@ -122,8 +120,7 @@ export class CsvTableFormat implements TableFormat {
       }
       const header = findHeader(start, isAll, { fileName: file.name, options: this.settings, wanted, live: false });
       if (!header) return undefined;
-      if (this.settings.inferred && header.title.length > 0 && range.start === 0 && !position)
-        context.warn(titleWarning(file.name, header));
+      if (this.settings.inferred && header.title.length > 0) warnOfFile(request, titleWarning(file.name, header));
       return this.layoutBelow(header.row.fields, preambleOf(start, header.row), request, projection);
     };
   }
@@ -134,7 +131,8 @@ export class CsvTableFormat implements TableFormat {
   }
 
   /** Where each field is, if the header names them all. Otherwise they are taken by position. */
-  private placesIn(header: readonly string[], file: string, warn: (text: string) => void): number[] | undefined {
+  private placesIn(header: readonly string[], request: FileRead<any>): number[] | undefined {
+    const file = request.file.name;
     const names = this.fields.map(({ name }) => name);
     const candidates = candidatePlaces(names, header);
     const isInOrder = candidates.every((places, at) => places.length === 0 || places.includes(at));
@@ -147,7 +145,8 @@ export class CsvTableFormat implements TableFormat {
       (problem, hint) => new FlinkError(`In the header of ${file}, ${problem}.`, { hint }),
     );
     candidates.forEach(({ length }, at) => {
-      if (length > 1) warn(`${length} columns of ${file} fit the name '${names[at]}'. The first of them is read.`);
+      if (length > 1)
+        warnOfFile(request, `${length} columns of ${file} fit the name '${names[at]}'. The first of them is read.`);
     });
     if (!places.includes(-1)) return places;
     if (isInOrder) return undefined;
